@@ -1,0 +1,23 @@
+/** A voter that has heard from a leader, or has restarted, gives no vote for this long. */
+export const LEASE_MS = 700;
+/** The part of that which a leader relies on. The rest allows for monotonic clocks whose rates differ by a tenth. */
+export const LEADER_LEASE_MS = LEASE_MS * 0.9;
+
+export const HEARTBEAT_INTERVAL_MS = 100;
+export const ELECTION_TIMEOUT_MS = { min: 800, max: 1100 };
+export const ELECTION_RETRY_MS = { min: 75, max: 225 };
+/** A leader that no majority has answered for this long steps down. */
+export const CHECK_QUORUM_MS = ELECTION_TIMEOUT_MS.max;
+export const TRANSFER_TIMEOUT_MS = ELECTION_TIMEOUT_MS.min;
+export const SNAPSHOT_RETRY_MS = 200;
+
+export const TICK_MS = 25;
+/** A longer gap between ticks means that this process was stalled, which says nothing about its peers. */
+export const MAX_TICK_MS = 100;
+
+/** One append carries at most this much, unless its only entry is larger. */
+export const MAX_APPEND_BYTES = 512 * 2 ** 10;
+/** Per follower: sent, and not yet on its disk. */
+export const MAX_IN_FLIGHT_BYTES = 4 * 2 ** 20;
+/** How far followers may carry the commit index past a leader's own slow disk, before writers have to wait for it. */
+export const MAX_UNWRITTEN_BYTES = 32 * 2 ** 20;
