@@ -1,0 +1,3 @@
+export * from './collation-names';
+export * from './describe';
+export * from './sql-type';
