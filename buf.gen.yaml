@@ -12,3 +12,4 @@ plugins:
       - removeEnumPrefix=true
       - unrecognizedEnum=false
       - exportCommonSymbols=false
+      - useJsTypeOverride=true
