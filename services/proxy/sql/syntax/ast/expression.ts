@@ -34,12 +34,17 @@ export interface Literal {
   readonly kind: 'literal';
   readonly type: LiteralType;
   /**
-   * A number as written, of any length, with `-` if one came right before it; `1` or `0` for a boolean; a string or
+   * A number as written, of any length and with no sign; `1` or `0` for a boolean; a string or
    * date with its escapes resolved; an even count of hexadecimal digits for `binary`.
    */
   readonly value: string;
   /** A `binary` literal written as 0x41, x'41' or b'1', which is a number where one is expected. */
   readonly numeric?: boolean;
+  /**
+   * Its place in the `literals` of the statement's shape. A literal of the shape that no node names (a length, an
+   * alias, DATE '...') became syntax, so a plan holds only for that very value.
+   */
+  readonly slot?: number;
 }
 
 export interface Parameter {

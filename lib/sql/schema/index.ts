@@ -1,0 +1,2 @@
+export * from './lookup';
+export type * from './table';
