@@ -1,0 +1,132 @@
+import { notSupported } from '../../../../../lib/base/sql-error';
+import type { CommonTable, Limit, Literal, Locking, OrderItem, Parameter, Query, QueryClauses, With } from '../ast';
+import { selectAll } from '../nodes';
+import type { Cursor } from './cursor';
+import { parseExpression, parseValue } from './expression';
+import { parseInto, parseSelect } from './select';
+
+/** At a query that does not start with a parenthesis. */
+export const atQuery = (cursor: Cursor): boolean =>
+  cursor.atAny('SELECT', 'WITH', 'TABLE') || cursor.atSequence('VALUES', 'ROW');
+
+/** After `(query)`, at a word which shows that a larger query is being written. */
+export const atQueryContinuation = (cursor: Cursor): boolean =>
+  cursor.atAny('UNION', 'INTERSECT', 'EXCEPT', 'ORDER', 'LIMIT');
+
+export const parseSubquery = (cursor: Cursor): Query => cursor.parenthesized(() => parseQuery(cursor));
+
+export function parseQuery(cursor: Cursor, withClause = parseWith(cursor)): Query {
+  return cursor.nested(() => {
+    const query = continueQuery(cursor, parseQueryPrimary(cursor));
+    if (!withClause) return query;
+    return query.with ? { kind: 'nested', query, orderBy: [], with: withClause } : { ...query, with: withClause };
+  });
+}
+
+/** Parses the set operations and clauses that follow a query's first operand. */
+export function continueQuery(cursor: Cursor, first: Query): Query {
+  const body = parseUnions(cursor, first);
+  const query = addClauses(body, { orderBy: parseOrderBy(cursor), limit: parseLimit(cursor) });
+  parseInto(cursor);
+  const locking = parseLocking(cursor);
+  parseInto(cursor);
+  return locking ? addLocking(query, locking) : query;
+}
+
+function addClauses(query: Query, clauses: QueryClauses): Query {
+  if (clauses.orderBy.length === 0 && !clauses.limit) return query;
+  return query.orderBy.length > 0 || query.limit ? { kind: 'nested', query, ...clauses } : { ...query, ...clauses };
+}
+
+/** As in MySQL, a lock after a set operation belongs to its last SELECT. */
+function addLocking(query: Query, locking: Locking): Query {
+  if (query.kind === 'select') return { ...query, locking };
+  if (query.kind === 'nested') return { ...query, query: addLocking(query.query, locking) };
+  return query.kind === 'values' ? query : { ...query, right: addLocking(query.right, locking) };
+}
+
+function parseUnions(cursor: Cursor, first: Query): Query {
+  let left = parseIntersections(cursor, first);
+  for (let levels = 1; cursor.atAny('UNION', 'EXCEPT'); levels++) {
+    cursor.checkDepth(levels);
+    const operator = cursor.advance().tag === 'UNION' ? 'union' : 'except';
+    const all = cursor.acceptAny('ALL', 'DISTINCT') === 'ALL';
+    const right = parseIntersections(cursor, parseQueryPrimary(cursor));
+    left = { kind: 'set-operation', operator, all, left, right, orderBy: [] };
+  }
+  return left;
+}
+
+function parseIntersections(cursor: Cursor, first: Query): Query {
+  let left = first;
+  for (let levels = 1; cursor.accept('INTERSECT'); levels++) {
+    cursor.checkDepth(levels);
+    const all = cursor.acceptAny('ALL', 'DISTINCT') === 'ALL';
+    left = { kind: 'set-operation', operator: 'intersect', all, left, right: parseQueryPrimary(cursor), orderBy: [] };
+  }
+  return left;
+}
+
+function parseQueryPrimary(cursor: Cursor): Query {
+  if (cursor.at('(')) return parseSubquery(cursor);
+  if (cursor.accept('TABLE'))
+    return selectAll({ from: [{ kind: 'table', table: cursor.tableName(), indexHints: [] }] });
+  if (!cursor.accept('VALUES')) return parseSelect(cursor);
+  const rows = cursor.list(() => {
+    cursor.expect('ROW');
+    return cursor.parenthesizedList(parseValue);
+  });
+  return { kind: 'values', rows, orderBy: [] };
+}
+
+export function parseWith(cursor: Cursor): With | undefined {
+  if (!cursor.accept('WITH')) return undefined;
+  return { recursive: cursor.accept('RECURSIVE'), tables: cursor.nested(() => cursor.list(parseCommonTable)) };
+}
+
+function parseCommonTable(cursor: Cursor): CommonTable {
+  const name = cursor.name();
+  const columns = cursor.at('(') ? cursor.names() : undefined;
+  cursor.expect('AS');
+  return { name, columns, query: parseSubquery(cursor) };
+}
+
+export function parseOrderBy(cursor: Cursor): OrderItem[] {
+  if (!cursor.accept('ORDER')) return [];
+  cursor.expect('BY');
+  return cursor.list(() => ({
+    expression: parseExpression(cursor),
+    descending: cursor.acceptAny('ASC', 'DESC') === 'DESC',
+  }));
+}
+
+export function parseLimit(cursor: Cursor, { offsetAllowed = true } = {}): Limit | undefined {
+  if (!cursor.accept('LIMIT')) return undefined;
+  const first = parseRowCount(cursor);
+  if (offsetAllowed && cursor.accept(',')) return { offset: first, count: parseRowCount(cursor) };
+  return offsetAllowed && cursor.accept('OFFSET') ? { count: first, offset: parseRowCount(cursor) } : { count: first };
+}
+
+function parseRowCount(cursor: Cursor): Literal | Parameter {
+  if (cursor.at('?')) return cursor.parameter();
+  const { slot } = cursor.token;
+  return { kind: 'literal', type: 'integer', value: cursor.digits(), slot };
+}
+
+function parseLocking(cursor: Cursor): Locking | undefined {
+  let mode: Locking['mode'];
+  if (cursor.accept('FOR')) mode = cursor.expectAny('UPDATE', 'SHARE') === 'UPDATE' ? 'update' : 'share';
+  else if (cursor.acceptSequence('LOCK', 'IN', 'SHARE', 'MODE')) mode = 'share';
+  else return undefined;
+  const tables = cursor.accept('OF') ? cursor.list(() => cursor.tableName()) : [];
+  const waitMs = parseLockWait(cursor);
+  const skipLocked = waitMs === undefined && cursor.acceptSequence('SKIP', 'LOCKED');
+  if (cursor.at('FOR')) throw notSupported('more than one locking clause');
+  return { mode, tables, waitMs, skipLocked };
+}
+
+function parseLockWait(cursor: Cursor): number | undefined {
+  if (cursor.acceptAny('NOWAIT', 'NO_WAIT')) return 0;
+  if (!cursor.accept('WAIT')) return undefined;
+  return 1000 * (cursor.atKind('decimal') ? Number(cursor.advance().value) : cursor.integer());
+}
