@@ -51,6 +51,12 @@ export class RaftLog {
     return (this.membershipEntries.at(-1)?.index ?? 0) <= this.commitIndex;
   }
 
+  /** The newest that is sure to last. A change is proposed only once the one before is committed. */
+  get settledMembership(): Membership {
+    if (this.membershipIsCommitted) return this.membership;
+    return (this.membershipEntries.at(-2) ?? this.base).membership ?? NO_MEMBERS;
+  }
+
   entry(index: number): LogEntry {
     const entry = this.entries[index - this.base.index - 1];
     if (!entry) throw new InvariantError(`entry ${index} is outside ${this.base.index + 1} to ${this.lastIndex}`);

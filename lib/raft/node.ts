@@ -165,7 +165,7 @@ export class RaftNode {
   private get mayStand(): boolean {
     const { log, self, eligible, isVoter } = this.state;
     if (!eligible || this.role.kind === 'leader') return false;
-    return isVoter || (log.positionAt(log.commitIndex).membership?.voters.includes(self) ?? false);
+    return isVoter || log.settledMembership.voters.includes(self);
   }
 
   private standIfDue(): void {
