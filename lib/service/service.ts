@@ -23,7 +23,19 @@ export interface Service {
   drain(): Promise<void>;
   /** Ends all timers and closes all files, without waiting for any peer. */
   stop(): Promise<void>;
+  /** What it adds to the process's HTTP port, by path. */
+  readonly pages?: Pages;
 }
+
+export interface Page {
+  /** 200 unless given. */
+  readonly status?: number;
+  /** The content type is plain text unless given. */
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body: string | Uint8Array;
+}
+
+export type Pages = ReadonlyMap<string, (query: URLSearchParams) => Page | Promise<Page>>;
 
 /** A reason not to start that the operator can act on. Shown without a stack trace. */
 export class StartupError extends Error {

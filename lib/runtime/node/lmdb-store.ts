@@ -1,0 +1,114 @@
+import { type Key as LmdbKey, open, type RangeOptions, type RootDatabase, type Transaction } from 'lmdb';
+import { invariant, messageOf } from '../../base/assert';
+import type { Key, KeyRange } from '../../base/key';
+import { MAX_STORE_KEY_BYTES, type Store, type StoreEntry, type StoreView, type StoreWrite } from '../disk';
+
+/** LMDB's key limit is half a page. */
+const PAGE_BYTES = 8192;
+/** Address space only. Growing the map keeps the old one too, which counts pages twice in resident memory. */
+const MAP_BYTES = 2 ** 36;
+/** LMDB has no empty key, so this is the lowest one. */
+const LOWEST_KEY = '\0';
+
+const keyEncoder = {
+  writeKey(key: LmdbKey, target: Buffer, start: number): number {
+    const { length } = key as Key;
+    // On a RangeError lmdb tries again with a fresh buffer.
+    if (start + length > target.length) throw new RangeError('the key does not fit');
+    return start + target.write(key as Key, start, 'latin1');
+  },
+  readKey: (source: Buffer, start: number, end: number): Key => source.toString('latin1', start, end),
+};
+
+const valueEncoder = {
+  encode: (value: Uint8Array): Uint8Array => value,
+  /** lmdb reuses `bytes`. A copy in Node's buffer pool is far cheaper than lmdb's own, which allocates each time. */
+  decode(bytes: Buffer): Uint8Array {
+    const copy = Buffer.allocUnsafe(bytes.length);
+    bytes.copy(copy, 0, 0, bytes.length);
+    return copy;
+  },
+};
+
+export function openLmdbStore(path: string): Store {
+  const options = { path, pageSize: PAGE_BYTES, mapSize: MAP_BYTES, keyEncoder, encoder: valueEncoder };
+  // With overlapping sync a commit resolves before it is durable.
+  return new LmdbStore(path, open<Uint8Array, Key>({ ...options, overlappingSync: false, eventTurnBatching: false }));
+}
+
+class LmdbStore implements Store {
+  /** Batches that wait for the running commit, and share the next one. */
+  private waiting: (readonly StoreWrite[])[] = [];
+  private lastCommit: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly path: string,
+    private readonly db: RootDatabase<Uint8Array, Key>,
+  ) {}
+
+  get(key: Key, transaction?: Transaction): Uint8Array | undefined {
+    return isStorable(key) ? this.db.get(key, transaction && { transaction }) : undefined;
+  }
+
+  scan(range: KeyRange, reverse = false, transaction?: Transaction): Iterable<StoreEntry> {
+    if (range.start >= range.end || range.end === LOWEST_KEY) return [];
+    return this.db.getRange(rangeOptions(range, reverse, transaction));
+  }
+
+  /** After one failure every later write fails too, so that the store always holds a prefix of the batches. */
+  write(batch: readonly StoreWrite[]): Promise<void> {
+    for (const [key] of batch) invariant(isStorable(key), 'a stored key is neither empty nor over the limit');
+    if (this.waiting.push(batch) === 1) this.lastCommit = this.lastCommit.then(() => this.commitWaiting());
+    return this.lastCommit;
+  }
+
+  openView(): StoreView {
+    const transaction = this.db.useReadTransaction();
+    let open = true;
+    return {
+      get: (key) => this.get(key, transaction),
+      scan: (range, reverse) => this.scan(range, reverse, transaction),
+      close() {
+        if (open) transaction.done();
+        open = false;
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([this.lastCommit]);
+    await this.db.close();
+  }
+
+  private async commitWaiting(): Promise<void> {
+    const batches = this.waiting.splice(0);
+    try {
+      await this.db.batch(() => {
+        for (const batch of batches) {
+          for (const [key, value] of batch) void (value ? this.db.put(key, value) : this.db.remove(key));
+        }
+      });
+    } catch (error) {
+      throw new Error(`Cannot write ${this.path}: ${messageOf(await causeOf(error))}`, { cause: error });
+    }
+  }
+}
+
+const isStorable = (key: Key): boolean => key.length > 0 && key.length <= MAX_STORE_KEY_BYTES;
+
+/** lmdb reports why a commit failed through a second promise. */
+async function causeOf(error: unknown): Promise<unknown> {
+  const { commitError } = error as { commitError?: Promise<never> };
+  return commitError ? commitError.catch((cause: unknown) => cause) : error;
+}
+
+/** A bound over the key limit, such as the one after the longest key, becomes the limit-long key just below it. */
+function rangeOptions({ start, end }: KeyRange, reverse: boolean, transaction?: Transaction): RangeOptions {
+  const low = start.slice(0, MAX_STORE_KEY_BYTES) || LOWEST_KEY;
+  const high = end.slice(0, MAX_STORE_KEY_BYTES);
+  const withLow = start.length <= MAX_STORE_KEY_BYTES;
+  const withHigh = end.length > MAX_STORE_KEY_BYTES;
+  return reverse
+    ? { start: high, end: low, exclusiveStart: !withHigh, inclusiveEnd: withLow, reverse, transaction }
+    : { start: low, end: high, exclusiveStart: !withLow, inclusiveEnd: withHigh, reverse, transaction };
+}
