@@ -43,6 +43,8 @@ export interface SessionContext {
   /** LAST_INSERT_ID(). Set it from `Outcome.lastInsertId`. */
   readonly lastInsertId: bigint;
 
+  /** Throws 1044 unless the user may. Called on every run, for each database that a statement names, through views too. */
+  authorize(database: string, access: 'read' | 'write'): void;
   /** Throws 1193 for an unknown name. A variable's type never changes. */
   systemVariable(name: string, scope: VariableScope | undefined): TypedValue;
   userVariable(name: string): TypedValue | undefined;
