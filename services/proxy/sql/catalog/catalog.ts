@@ -52,7 +52,7 @@ export interface Reference {
 /** A tenant's schema at one version. */
 export interface Catalog {
   database(name: string): Database | undefined;
-  /** By name, the built-in ones too. */
+  /** Those that the user may see, by name, the built-in ones too. */
   databases(): Database[];
   relation(database: string, name: string): Relation | undefined;
   /** By name. */

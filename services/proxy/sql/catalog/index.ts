@@ -1,0 +1,3 @@
+export type * from './catalog';
+export * from './names';
+export * from './reader';
