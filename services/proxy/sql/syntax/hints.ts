@@ -37,7 +37,8 @@ function readHint(hints: Hints, name: string, argument: string): Hints {
   }
 }
 
-function durationUs(text: string): number | undefined {
+/** From upper-case text. A bare number is microseconds. */
+export function durationUs(text: string): number | undefined {
   const [, , amount, unit = ''] = /^(['"]?)(\d{1,20}(?:\.\d{1,9})?) ?([A-Z]{0,2})\1$/.exec(text) ?? [];
   const factor = MICROSECONDS.get(unit);
   return amount === undefined || factor === undefined ? undefined : Math.floor(Number(amount) * factor);

@@ -1,3 +1,4 @@
+export type * from './admin';
 export type * from './definition';
 export type * from './expression';
 export type * from './query';

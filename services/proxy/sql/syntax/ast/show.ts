@@ -1,3 +1,4 @@
+import type { Account } from './admin';
 import type { Expression, VariableScope } from './expression';
 import type { Limit, TableName } from './query';
 
@@ -7,7 +8,7 @@ export type SessionSubject =
   | { readonly kind: 'warnings' | 'errors'; readonly countOnly: boolean; readonly limit?: Limit }
   | { readonly kind: 'processlist'; readonly full: boolean }
   | { readonly kind: 'parameters' }
-  | { readonly kind: 'grants' };
+  | { readonly kind: 'grants'; readonly account: Account };
 
 export type CatalogSubject =
   | { readonly kind: 'databases' | 'collations' | 'character-sets' | 'engines' | 'plugins' | 'routines' }

@@ -1,3 +1,4 @@
+import type { AdminStatement } from './admin';
 import type { DdlStatement } from './definition';
 import type { SelectStatement } from './query';
 import type { SessionStatement } from './session';
@@ -14,7 +15,7 @@ export interface Explain {
   readonly format?: string;
 }
 
-export type Statement = DataStatement | Explain | DdlStatement | Show | SessionStatement;
+export type Statement = DataStatement | Explain | DdlStatement | Show | SessionStatement | AdminStatement;
 
 /** One set for the whole statement, subqueries included, with conflicts already settled. */
 export interface Hints {

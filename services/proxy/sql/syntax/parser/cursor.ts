@@ -171,6 +171,10 @@ export class Cursor {
     return this.advance().value;
   }
 
+  nameOrString(): string {
+    return this.atKind('string') ? this.advance().value : this.name();
+  }
+
   names(): string[] {
     return this.parenthesizedList(() => this.name());
   }

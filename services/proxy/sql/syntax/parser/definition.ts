@@ -1,11 +1,11 @@
 import { notSupported, type SqlError } from '../../../../../lib/base/sql-error';
 import type { AlterTable, CharsetOptions, ColumnSpec, ConstraintSpec, CreateView, Definition, Query } from '../ast';
 import { wordSet } from '../keywords';
+import { parseAccount } from './account';
 import { parseAlterTable, skipMethodOption } from './alter-table';
 import type { Cursor } from './cursor';
 import { parsePartitioning } from './partitioning';
 import { atQuery, parseQuery } from './query';
-import { skipAccount } from './show';
 import {
   acceptIfExists,
   acceptIfNotExists,
@@ -152,7 +152,7 @@ function parseCreateIndex(cursor: Cursor): AlterTable {
 
 function parseView(cursor: Cursor, mode: CreateView['mode']): CreateView {
   if (cursor.acceptSequence('ALGORITHM', '=')) cursor.expectAny('UNDEFINED', 'MERGE', 'TEMPTABLE');
-  if (cursor.acceptSequence('DEFINER', '=')) skipAccount(cursor);
+  if (cursor.acceptSequence('DEFINER', '=')) parseAccount(cursor);
   if (cursor.acceptSequence('SQL', 'SECURITY')) cursor.expectAny('DEFINER', 'INVOKER');
   if (!cursor.accept('VIEW')) throw unknownObject(cursor, mode === 'alter' ? 'ALTER' : 'CREATE');
   const ifNotExists = acceptIfNotExists(cursor);

@@ -1,5 +1,5 @@
 import { notSupported } from '../../../../../lib/base/sql-error';
-import type { AlterSystem, Begin, Expression, Flush, LockTables, SessionStatement } from '../ast';
+import type { Begin, Expression, Flush, LockTables, SessionStatement } from '../ast';
 import { stringLiteral } from '../nodes';
 import type { Cursor } from './cursor';
 import { parseExpression } from './expression';
@@ -119,37 +119,4 @@ function parseFlush(cursor: Cursor): Flush {
     cursor.advance();
   }
   return { kind: 'flush', target };
-}
-
-/** After ALTER SYSTEM. */
-export function parseAlterSystem(cursor: Cursor): AlterSystem {
-  if (!cursor.accept('SET') && cursor.peek().tag !== '=' && cursor.atKind('word')) {
-    throw notSupported(`ALTER SYSTEM ${cursor.token.tag}`);
-  }
-  return { kind: 'alter-system', assignments: cursor.list(parseParameterAssignment) };
-}
-
-function parseParameterAssignment(cursor: Cursor): AlterSystem['assignments'][number] {
-  const name = cursor.name().toLowerCase();
-  cursor.expect('=');
-  const value = parseParameterValue(cursor);
-  const options = new Map<string, string>();
-  while (cursor.atAny('SCOPE', 'SERVER', 'TENANT', 'ZONE', 'COMMENT')) {
-    const { tag } = cursor.advance();
-    cursor.accept('=');
-    options.set(tag, parseParameterValue(cursor));
-  }
-  if (options.has('ZONE')) throw notSupported("parameters for one ZONE; name each with SERVER = 'name'");
-  if ((options.get('SCOPE') ?? 'BOTH').toUpperCase() !== 'BOTH') throw notSupported('a SCOPE other than BOTH');
-  return { name, value, server: options.get('SERVER'), tenant: options.get('TENANT') };
-}
-
-/** A string, or tokens with no space between them, as in `1.5s` or `-1`. */
-function parseParameterValue(cursor: Cursor): string {
-  if (cursor.atKind('string') || cursor.atKind('quoted-name')) return cursor.advance().value;
-  const atValueEnd = (): boolean => cursor.atEnd || cursor.at(',');
-  if (atValueEnd()) throw cursor.error('a value');
-  const { start } = cursor.advance();
-  while (!atValueEnd() && cursor.token.start === cursor.consumedEnd) cursor.advance();
-  return cursor.sql.slice(start, cursor.consumedEnd);
 }

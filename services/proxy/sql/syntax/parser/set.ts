@@ -8,7 +8,7 @@ import { acceptCharsetKeyword } from './type-name';
 
 export function parseSet(cursor: Cursor): SetVariables | SetTransaction {
   cursor.expect('SET');
-  if (cursor.atAny('PASSWORD', 'ROLE', 'STATEMENT', 'RESOURCE') || cursor.atSequence('DEFAULT', 'ROLE')) {
+  if (cursor.atAny('ROLE', 'STATEMENT', 'RESOURCE') || cursor.atSequence('DEFAULT', 'ROLE')) {
     throw notSupported(`SET ${cursor.token.tag}`);
   }
   let scope = parseScope(cursor);

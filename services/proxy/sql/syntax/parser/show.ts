@@ -1,6 +1,7 @@
 import { notSupported } from '../../../../../lib/base/sql-error';
 import type { Show, TableName } from '../ast';
 import { wordSet } from '../keywords';
+import { parseAccount } from './account';
 import type { Cursor } from './cursor';
 import { parseLimit } from './query';
 import { parseWhere } from './select';
@@ -66,8 +67,7 @@ function parseSubject(cursor: Cursor): Show['subject'] {
     case 'PARAMETERS':
       return { kind: 'parameters' };
     case 'GRANTS':
-      if (cursor.accept('FOR')) skipAccount(cursor);
-      return { kind: 'grants' };
+      return { kind: 'grants', account: cursor.accept('FOR') ? parseAccount(cursor) : 'current' };
     case 'DATABASES':
     case 'SCHEMAS':
       return { kind: 'databases' };
@@ -118,11 +118,4 @@ function parseShowCreate(cursor: Cursor): Show['subject'] {
     ifNotExists: cursor.acceptSequence('IF', 'NOT', 'EXISTS'),
     database: cursor.name(),
   };
-}
-
-/** `user@host` or CURRENT_USER. */
-export function skipAccount(cursor: Cursor): void {
-  cursor.label();
-  if (cursor.atKind('user-variable')) cursor.advance();
-  else cursor.acceptSequence('(', ')');
 }

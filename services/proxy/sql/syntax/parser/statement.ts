@@ -1,17 +1,19 @@
 import { notSupported } from '../../../../../lib/base/sql-error';
-import type { DataStatement, Statement } from '../ast';
+import type { AdminCommand, DataStatement, Statement } from '../ast';
 import { wordSet } from '../keywords';
+import { parseDropUsers, parseGrants, parseSetPassword, parseUsers } from './account';
 import type { Cursor } from './cursor';
 import { parseDefinition } from './definition';
 import { atQuery, parseQuery, parseWith } from './query';
-import { parseAlterSystem, parseDeallocate, parseSessionStatement } from './session';
+import { parseDeallocate, parseSessionStatement } from './session';
 import { parseSet } from './set';
 import { parseDescribe, parseMaintenance, parseShow } from './show';
+import { parseAlterSystem, parseCreateTenant, parseDropTenant } from './system';
 import { parseDelete, parseInsert, parseUpdate } from './write';
 
 const UNSUPPORTED_STATEMENTS = wordSet(`
-  BINLOG CACHE CALL CHANGE CHECKSUM CLONE GET GRANT HANDLER HELP IMPORT INSTALL LOAD PURGE RESET RESIGNAL RESTART
-  REVOKE SHUTDOWN SIGNAL STOP UNINSTALL XA`);
+  BINLOG CACHE CALL CHANGE CHECKSUM CLONE GET HANDLER HELP IMPORT INSTALL LOAD PURGE RESET RESIGNAL RESTART
+  SHUTDOWN SIGNAL STOP UNINSTALL XA`);
 
 const atDataStatement = (cursor: Cursor): boolean =>
   atQuery(cursor) || cursor.atAny('INSERT', 'UPDATE', 'DELETE', 'REPLACE', '(');
@@ -20,6 +22,8 @@ export function parseAnyStatement(cursor: Cursor): Statement {
   if (atDataStatement(cursor)) return parseDataStatement(cursor);
   if (cursor.acceptSequence('ALTER', 'SYSTEM')) return parseAlterSystem(cursor);
   if (cursor.atSequence('DROP', 'PREPARE') && cursor.accept('DROP')) return parseDeallocate(cursor);
+  const command = parseAdminCommand(cursor);
+  if (command) return { kind: 'admin', command };
   const { tag } = cursor.token;
   switch (tag) {
     case 'SET':
@@ -45,6 +49,16 @@ export function parseAnyStatement(cursor: Cursor): Statement {
   const statement = parseSessionStatement(cursor);
   if (statement) return statement;
   throw UNSUPPORTED_STATEMENTS.has(tag) ? notSupported(`${tag} statements`) : cursor.error('a statement');
+}
+
+function parseAdminCommand(cursor: Cursor): AdminCommand | undefined {
+  if (cursor.atAny('GRANT', 'REVOKE')) return parseGrants(cursor);
+  if (cursor.acceptSequence('CREATE', 'USER')) return parseUsers(cursor, 'create-user');
+  if (cursor.acceptSequence('ALTER', 'USER')) return parseUsers(cursor, 'alter-user');
+  if (cursor.acceptSequence('DROP', 'USER')) return parseDropUsers(cursor);
+  if (cursor.acceptSequence('SET', 'PASSWORD')) return parseSetPassword(cursor);
+  if (cursor.acceptSequence('CREATE', 'TENANT')) return parseCreateTenant(cursor);
+  return cursor.acceptSequence('DROP', 'TENANT') ? parseDropTenant(cursor) : undefined;
 }
 
 function parseDataStatement(cursor: Cursor): DataStatement {
