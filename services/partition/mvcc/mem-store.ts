@@ -1,0 +1,87 @@
+import BTree from 'sorted-btree';
+import type { Key, KeyRange } from '../../../lib/base/key';
+import type { Clock } from '../../../lib/runtime/clock';
+import { inSlices } from '../../../lib/runtime/slices';
+import { sizeOf, type RowWrite, type Transaction } from './transaction';
+
+export interface MemRow {
+  readonly key: Key;
+  /** In no particular order, since replay lanes finish out of order. */
+  readonly writes: readonly RowWrite[];
+}
+
+const compareKeys = (a: Key, b: Key): number => (a < b ? -1 : a === b ? 0 : 1);
+
+/** The writes that are not on disk: uncommitted ones, and committed ones until the next checkpoint. */
+export class MemStore {
+  private readonly rows = new BTree<Key, RowWrite[]>(undefined, compareKeys);
+
+  constructor(private readonly clock: Clock) {}
+
+  get rowCount(): number {
+    return this.rows.size;
+  }
+
+  get(key: Key): readonly RowWrite[] | undefined {
+    return this.rows.get(key);
+  }
+
+  /** Up to `limit` rows of the range, in the scan's order. */
+  page({ start, end }: KeyRange, reverse: boolean, limit: number): MemRow[] {
+    const page: MemRow[] = [];
+    if (this.rows.size === 0) return page;
+    for (const [key, writes] of reverse ? this.rows.entriesReversed(end, undefined, true) : this.rows.entries(start)) {
+      if (key >= end && reverse) continue;
+      if (key >= end || key < start || page.push({ key, writes }) >= limit) break;
+    }
+    return page;
+  }
+
+  /** Returns the write if this statement had not touched the row yet, for the caller's undo log. */
+  write(transaction: Transaction, statement: number, key: Key, value: Uint8Array | undefined): RowWrite | undefined {
+    const writes = this.rows.get(key);
+    const own = writes?.findLast((write) => write.transaction === transaction);
+    transaction.bytes += sizeOf(key, value);
+    if (!own) {
+      const write = { key, transaction, statement, value, earlier: undefined };
+      if (writes) writes.push(write);
+      else this.rows.set(key, [write]);
+      transaction.writes.push(write);
+      return write;
+    }
+    const again = own.statement === statement;
+    if (again) transaction.bytes -= sizeOf(key, own.value);
+    else own.earlier = { statement: own.statement, value: own.value, earlier: own.earlier };
+    own.statement = statement;
+    own.value = value;
+    return again ? undefined : own;
+  }
+
+  /** Takes back one statement's write. Undo goes in reverse order of writing. */
+  undo(write: RowWrite): void {
+    write.transaction.bytes -= sizeOf(write.key, write.value);
+    if (write.earlier) {
+      Object.assign(write, write.earlier);
+      return;
+    }
+    write.transaction.writes.pop();
+    this.remove(write);
+  }
+
+  remove(write: RowWrite): void {
+    const writes = this.rows.get(write.key) ?? [];
+    const index = writes.indexOf(write);
+    if (index < 0) return;
+    if (writes.length === 1) this.rows.delete(write.key);
+    else writes.splice(index, 1);
+  }
+
+  /** Readers skip an aborted transaction's writes, so they can go at leisure. */
+  discard({ writes }: Transaction): void {
+    void inSlices(this.clock, () => {
+      const write = writes.pop();
+      if (write) this.remove(write);
+      return write !== undefined;
+    });
+  }
+}

@@ -1,0 +1,118 @@
+import type { Version } from '../../../lib/base/ids';
+import { keyAfter, type Key, type KeyRange } from '../../../lib/base/key';
+import type { Deadline } from '../../../lib/cluster/deadline';
+import type { RangeSet } from '../../../lib/rows/range-set';
+import { nextTurn, type Clock } from '../../../lib/runtime/clock';
+import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
+import type { KeyedVersion, RowVersion } from '../storage/version-store';
+import { MAX_PAGE_BYTES, MAX_PAGE_ROWS, mergedPage, rangeAfter, type RowSources } from './merged-page';
+import { visibleWrite, type Viewpoint } from './visibility';
+
+export interface VersionedRow {
+  readonly key: Key;
+  readonly value: Uint8Array;
+  readonly version: Version;
+}
+
+export interface VersionedPage {
+  readonly rows: VersionedRow[];
+  readonly rest: KeyRange | undefined;
+}
+
+/** What one call may spend, shared by everything that it reads and writes. */
+export class Pace {
+  private rows = 0;
+
+  constructor(
+    private readonly clock: Clock,
+    readonly deadline: Deadline,
+  ) {}
+
+  /** True when it is time to `rest`. */
+  spend(rows: number): boolean {
+    return (this.rows += rows) >= ROWS_PER_TURN;
+  }
+
+  async rest(): Promise<void> {
+    this.rows = 0;
+    await nextTurn(this.clock);
+    this.deadline.check();
+  }
+}
+
+/** Reads one replica at one snapshot. */
+export class SnapshotReader {
+  /** `check` throws once the replica can no longer vouch for the snapshot. It runs after every wait. */
+  constructor(
+    private readonly sources: RowSources,
+    readonly viewpoint: Viewpoint,
+    private readonly pace: Pace,
+    private readonly check: () => void,
+    private readonly reads?: RangeSet,
+  ) {}
+
+  /** The visible version, which may be a delete. */
+  async version(key: Key): Promise<RowVersion | undefined> {
+    const { memStore, versions } = this.sources;
+    if (this.pace.spend(1)) await this.pace.rest();
+    for (;;) {
+      this.check();
+      const writes = memStore.get(key);
+      const visible = writes && visibleWrite(writes, this.viewpoint);
+      if (!visible) break;
+      if (visible.kind === 'version') return visible;
+      await this.pace.deadline.race(visible.transaction.changed(), 'a prepared transaction to end');
+    }
+    let stored = this.stepBack(versions.newest(key));
+    while (stored && stored.version > this.viewpoint.snapshot) {
+      await this.pace.rest();
+      this.check();
+      stored = this.stepBack(stored);
+    }
+    return stored;
+  }
+
+  async get(key: Key): Promise<Uint8Array | undefined> {
+    this.reads?.add({ start: key, end: keyAfter(key) });
+    return (await this.version(key))?.value;
+  }
+
+  async scan(range: KeyRange, limit: number, reverse = false): Promise<VersionedPage> {
+    if (this.pace.spend(1)) await this.pace.rest();
+    this.check();
+    const page = await this.readPage(range, Math.max(1, Math.min(limit, MAX_PAGE_ROWS)), reverse);
+    const { rest } = page;
+    if (!rest) this.reads?.add(range);
+    else this.reads?.add(reverse ? { start: rest.end, end: range.end } : { start: range.start, end: rest.start });
+    return page;
+  }
+
+  private async readPage(range: KeyRange, limit: number, reverse: boolean): Promise<VersionedPage> {
+    const merged = mergedPage(this.sources, range, reverse, limit);
+    const rows: VersionedRow[] = [];
+    let bytes = 0;
+    for (const { key, writes, stored } of merged.rows) {
+      const visible = writes && visibleWrite(writes, this.viewpoint);
+      let row = visible?.kind === 'version' ? visible : visible ? undefined : this.stepBack(stored);
+      const mustWait = visible ? visible.kind === 'wait' : row !== undefined && row.version > this.viewpoint.snapshot;
+      // The rest of the merged page does not survive a wait, so the page ends with this key.
+      if (mustWait) row = await this.version(key);
+      if (row?.value) {
+        rows.push({ key, value: row.value, version: row.version });
+        bytes += row.value.length;
+      }
+      if (mustWait || bytes >= MAX_PAGE_BYTES) return { rows, rest: rangeAfter(range, key, reverse) };
+    }
+    this.pace.spend(merged.rows.length);
+    return { rows, rest: merged.rest };
+  }
+
+  /** Follows the history down to the snapshot, or until it is time to rest. */
+  private stepBack(from: KeyedVersion | undefined): KeyedVersion | undefined {
+    let row = from;
+    while (row && row.version > this.viewpoint.snapshot && !this.pace.spend(1)) {
+      row = this.sources.versions.previous(row);
+    }
+    return row;
+  }
+}

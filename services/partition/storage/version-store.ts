@@ -1,0 +1,116 @@
+import type { Version } from '../../../lib/base/ids';
+import { asBuffer, type Key, type KeyRange } from '../../../lib/base/key';
+import type { Store, StoreWrite } from '../../../lib/runtime/disk';
+import { SECTION, uint64Key, within } from './layout';
+
+export interface RowVersion {
+  readonly version: Version;
+  /** Undefined for a delete. */
+  readonly value: Uint8Array | undefined;
+}
+
+export interface KeyedVersion extends RowVersion {
+  readonly key: Key;
+}
+
+/** A stored version is its commit version as a big-endian double, a byte of flags, then the row. */
+const HEADER_BYTES = 9;
+const DELETED = 1;
+/** In the history: the version that replaced this one is a delete, which becomes garbage with it. */
+const REPLACED_BY_DELETE = 2;
+
+function encode({ version, value }: RowVersion, flags = 0): Buffer {
+  const bytes = Buffer.allocUnsafe(HEADER_BYTES + (value?.length ?? 0));
+  bytes.writeDoubleBE(version);
+  bytes[8] = flags | (value ? 0 : DELETED);
+  if (value) bytes.set(value, HEADER_BYTES);
+  return bytes;
+}
+
+const hasFlag = (bytes: Uint8Array, flag: number): boolean => ((bytes[8] ?? 0) & flag) !== 0;
+
+function decode(key: Key, bytes: Uint8Array): KeyedVersion {
+  const version = asBuffer(bytes).readDoubleBE() as Version;
+  return { key, version, value: hasFlag(bytes, DELETED) ? undefined : bytes.subarray(HEADER_BYTES) };
+}
+
+/**
+ * One replica's committed versions on disk. A row's newest version lies under its key and older ones in a history,
+ * like an undo log: reads of recent data never step over old versions, and collection is one range delete.
+ */
+export class VersionStore {
+  private readonly newestPrefix: Key;
+  private readonly historyPrefix: Key;
+
+  constructor(
+    private readonly store: Store,
+    prefix: Key,
+  ) {
+    this.newestPrefix = prefix + SECTION.newest;
+    this.historyPrefix = prefix + SECTION.history;
+  }
+
+  newest(key: Key): KeyedVersion | undefined {
+    const bytes = this.store.get(this.newestPrefix + key);
+    return bytes && decode(key, bytes);
+  }
+
+  /** The version that `row` replaced. */
+  previous(row: KeyedVersion): KeyedVersion | undefined {
+    const bytes = this.store.get(this.historyKey(row));
+    return bytes && decode(row.key, bytes);
+  }
+
+  /** Newest versions, up to a count and a size. `more` tells whether the range may go on after them. */
+  page(range: KeyRange, reverse: boolean, limit: number, maxBytes: number): { rows: KeyedVersion[]; more: boolean } {
+    const rows: KeyedVersion[] = [];
+    let bytes = 0;
+    for (const { key, value } of this.store.scan(this.storedRange(range), reverse)) {
+      bytes += value.length;
+      const count = rows.push(decode(key.slice(this.newestPrefix.length), value));
+      if (count >= limit || bytes >= maxBytes) return { rows, more: true };
+    }
+    return { rows, more: false };
+  }
+
+  storedRange(range: KeyRange): KeyRange {
+    return within(this.newestPrefix, range);
+  }
+
+  /**
+   * The writes that add `versions`, which are in commit order for each key. One that is already stored is skipped, so
+   * that replaying the log after a crash is harmless.
+   */
+  additions(versions: readonly KeyedVersion[]): StoreWrite[] {
+    const batch: StoreWrite[] = [];
+    const added = new Map<Key, KeyedVersion>();
+    for (const row of versions) {
+      const previous = added.get(row.key) ?? this.newest(row.key);
+      if (previous ? previous.version >= row.version : !row.value) continue;
+      if (previous) batch.push([this.historyKey(row), encode(previous, row.value ? 0 : REPLACED_BY_DELETE)]);
+      added.set(row.key, row);
+    }
+    for (const [key, row] of added) batch.push([this.newestPrefix + key, encode(row)]);
+    return batch;
+  }
+
+  /** The writes that delete up to `limit` versions which no snapshot at or above `horizon` can see. */
+  garbage(horizon: Version, limit: number): StoreWrite[] {
+    const batch: StoreWrite[] = [];
+    const deleted: Key[] = [];
+    const range = within(this.historyPrefix, { start: '', end: uint64Key(horizon + 1) });
+    for (const { key, value } of this.store.scan(range)) {
+      if (hasFlag(value, REPLACED_BY_DELETE)) deleted.push(key);
+      if (batch.push([key, undefined]) >= limit) break;
+    }
+    for (const historyKey of deleted) {
+      const newest = this.newest(historyKey.slice(this.historyPrefix.length + 8));
+      if (newest && this.historyKey(newest) === historyKey) batch.push([this.newestPrefix + newest.key, undefined]);
+    }
+    return batch;
+  }
+
+  private historyKey({ key, version }: KeyedVersion): Key {
+    return this.historyPrefix + uint64Key(version) + key;
+  }
+}
