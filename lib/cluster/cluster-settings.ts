@@ -15,6 +15,16 @@ export class ClusterSettings {
     return this.streams.get(id);
   }
 
+  /** Whether the server should hold a replica of the stream. */
+  places(id: StreamId, server: string): boolean {
+    const stream = this.streams.get(id);
+    return stream !== undefined && (stream.servers.includes(server) || stream.readers.includes(server));
+  }
+
+  tenantName(id: TenantId): string {
+    return id === SYSTEM_TENANT ? 'sys' : (this.config.tenants.find((tenant) => tenant.id === id)?.name ?? String(id));
+  }
+
   streamsOf(tenant: TenantId): StreamId[] {
     return this.config.streams.filter((stream) => stream.tenant === tenant).map(({ id }) => id);
   }

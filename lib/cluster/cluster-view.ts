@@ -1,11 +1,7 @@
 import { NO_MEMBER_ID } from './member-id';
 import { ROLES, type Member, type Role } from '../directory/directory';
 import type { ClusterConfig } from '../gen/tidemark/internal/v1/stored';
-import {
-  MemberServiceDefinition,
-  SystemServiceDefinition,
-  type MemberInfo,
-} from '../gen/tidemark/internal/v1/system';
+import { MemberServiceDefinition, SystemServiceDefinition, type MemberInfo } from '../gen/tidemark/internal/v1/system';
 import type { RequestOf, ResponseOf, RpcClient } from '../rpc/rpc';
 import { every, type Timer } from '../runtime/clock';
 import type { Address } from '../runtime/network';
@@ -21,7 +17,8 @@ const FORGET_AFTER_MS = 30_000;
 type SystemMethods = SystemServiceDefinition['methods'];
 
 export interface SelfReport {
-  readonly memberId?: string;
+  memberId?(): string;
+  readonly readOnly?: boolean;
   active(): boolean;
 }
 
@@ -114,7 +111,9 @@ export class ClusterView {
   }
 
   private describeSelf(): MemberInfo {
-    return { ...this.context.self, memberId: this.report.memberId ?? NO_MEMBER_ID, active: this.report.active() };
+    const { report } = this;
+    const memberId = report.memberId?.() ?? NO_MEMBER_ID;
+    return { ...this.context.self, memberId, active: report.active(), readOnly: report.readOnly ?? false };
   }
 
   /** The directory's word, filled up with what the system stream's leader has heard. */

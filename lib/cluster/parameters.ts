@@ -70,6 +70,14 @@ export const PARAMETERS = {
     perServer: true,
     description: 'Followers act on the log this much later, for drills and tests.',
   },
+  offlineTime: {
+    name: 'server_permanent_offline_time',
+    scope: 'CLUSTER',
+    type: 'TIME',
+    defaultValue: '300s',
+    minMs: 3000,
+    description: 'A partition server that is silent this long has its replicas rebuilt elsewhere, if there is room.',
+  },
 } as const satisfies Record<string, ParameterDefinition>;
 
 export interface Parameters {
@@ -80,6 +88,7 @@ export interface Parameters {
   readonly lagToleranceMs: number;
   readonly undoRetentionMs: number;
   readonly replayDelayMs: number;
+  readonly offlineTimeMs: number;
 }
 
 const UNIT_MS = new Map(Object.entries({ us: 0.001, ms: 1, s: 1000, m: 60_000, h: HOUR_MS, d: 24 * HOUR_MS }));
@@ -106,7 +115,9 @@ export function parameterText(
   tenant: TenantId,
   server = '',
 ): string {
-  const stored = values.filter((value) => value.name === definition.name && value.tenant === ownerOf(definition, tenant));
+  const stored = values.filter(
+    (value) => value.name === definition.name && value.tenant === ownerOf(definition, tenant),
+  );
   const chosen = stored.find((value) => value.server === server) ?? stored.find((value) => !value.server);
   return chosen?.value ?? definition.defaultValue ?? parameterText(values, PARAMETERS.bound, tenant);
 }
@@ -125,5 +136,6 @@ export function resolveParameters(values: readonly ParameterValue[], tenant: Ten
     lagToleranceMs: read(PARAMETERS.lagTolerance, parseDurationMs),
     undoRetentionMs: Math.max(boundMs, read(PARAMETERS.undoRetention, parseDurationMs)),
     replayDelayMs: read(PARAMETERS.replayDelay, parseDurationMs),
+    offlineTimeMs: read(PARAMETERS.offlineTime, parseDurationMs),
   };
 }

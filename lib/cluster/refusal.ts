@@ -1,4 +1,4 @@
-import { SqlError } from '../base/sql-error';
+import { ER, SqlError } from '../base/sql-error';
 import { Reason, type Refusal } from '../gen/tidemark/internal/v1/refusal';
 
 export { Reason };
@@ -37,3 +37,15 @@ export function fromRefusal(refusal: Refusal): Error {
   const { reason, message, leader, term } = refusal;
   return reason === Reason.SQL_ERROR ? new SqlError(refusal, message) : new Refused(reason, message, leader, term);
 }
+
+export const tableChanged = (): SqlError =>
+  new SqlError(
+    ER.TABLE_DEFINITION_CHANGED,
+    'Table definition has changed since the snapshot, please retry transaction',
+  );
+
+export const cannotSerialize = (): SqlError =>
+  new SqlError(
+    ER.CANNOT_SERIALIZE,
+    "Can't serialize access for this transaction: it conflicts with a concurrent one and was rolled back. Run it again",
+  );

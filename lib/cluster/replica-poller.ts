@@ -1,10 +1,9 @@
 import {
   StatusServiceDefinition,
-  type ProxyClaims,
+  type ListReplicasRequest,
   type ReplicaStatus,
 } from '../gen/tidemark/internal/v1/status';
-import type { RpcClient } from '../rpc/rpc';
-import type { ServiceContext } from '../service/service';
+import type { Rpc, RpcClient } from '../rpc/rpc';
 import type { ClusterView } from './cluster-view';
 import { ifAnswered } from './poll';
 
@@ -16,18 +15,23 @@ export class ReplicaPoller {
   private readonly asking = new Set<string>();
 
   constructor(
-    context: ServiceContext,
+    rpc: Rpc,
     private readonly cluster: ClusterView,
     private readonly answered: (server: string, replicas: readonly ReplicaStatus[]) => void,
   ) {
-    this.client = context.rpc.client(StatusServiceDefinition);
+    this.client = rpc.client(StatusServiceDefinition);
   }
 
-  poll(claims?: ProxyClaims): void {
+  poll({ claims, withMembership = false }: Partial<ListReplicasRequest> = {}): void {
     for (const { name, address } of this.cluster.membersOf('partition')) {
       if (this.asking.has(name)) continue;
       this.asking.add(name);
-      const call = this.client.call(address, 'listReplicas', { claims }, { timeoutMs: POLL_TIMEOUT_MS });
+      const call = this.client.call(
+        address,
+        'listReplicas',
+        { claims, withMembership },
+        { timeoutMs: POLL_TIMEOUT_MS },
+      );
       void ifAnswered(call).then((response) => {
         this.asking.delete(name);
         if (response) this.answered(name, response.replicas);

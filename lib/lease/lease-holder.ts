@@ -13,14 +13,14 @@ const SHORTEST_PAUSE_MS = 5;
 const RELEASE_WAIT_MS = 1000;
 
 /** What a service keeps while it holds the lease without a break, and forgets when the lease lapses. */
-export interface Tenure {
+export type Tenure = object & {
   /** The stored limit was raised, or confirmed. */
   extended?(limit: Version): void;
   /** The limit that the next renewal should secure. */
   wantedLimit?(): Version;
   /** The highest value handed out, to be stored in place of the limit. */
   used?(): Version;
-}
+};
 
 /** Competes for a lease that the system stream's leader grants. */
 export class LeaseHolder<T extends Tenure> {

@@ -37,7 +37,7 @@ export function startAggregator(context: ServiceContext): Service {
     }
   }
 
-  const poller = new ReplicaPoller(context, cluster, (server, replicas) => {
+  const poller = new ReplicaPoller(context.rpc, cluster, (server, replicas) => {
     reports.answered(server, replicas);
     const { settings } = cluster;
     for (const { id } of settings?.config.tenants ?? []) {

@@ -22,7 +22,7 @@ export class ReplicaReports {
   safeVersions(tenant: TenantId): Version[] {
     return [...this.reports.values()]
       .flatMap(({ replicas }) => replicas)
-      .filter((replica) => replica.tenant === tenant)
+      .filter((replica) => replica.tenant === tenant && !replica.leaving)
       .map((replica) => replica.safeVersion as Version);
   }
 }

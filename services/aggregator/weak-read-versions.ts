@@ -1,8 +1,7 @@
 import { earliest, END_OF_TIME, latest, type TenantId, type Version } from '../../lib/base/ids';
-import type { Tenure } from '../../lib/lease/lease-holder';
 
 /** Each tenant's weak read version, for one tenure of the lease. None ever falls. */
-export class WeakReadVersions implements Tenure {
+export class WeakReadVersions {
   private initial: Version | undefined;
   private readonly versions = new Map<TenantId, Version>();
 

@@ -1,7 +1,7 @@
 import { MIB } from '../../../lib/base/bytes';
 import { NO_VERSION, type StreamId, type Version } from '../../../lib/base/ids';
 import type { Deadline } from '../../../lib/cluster/deadline';
-import { Reason, Refused } from '../../../lib/cluster/refusal';
+import { cannotSerialize, Reason, Refused } from '../../../lib/cluster/refusal';
 import type { Command, Redo } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { RangeSet } from '../../../lib/rows/range-set';
 import { toSpan } from '../../../lib/rows/reserved-keys';
@@ -11,7 +11,7 @@ import type { PartitionContext } from '../server/partition-context';
 import type { Leadership } from './leadership';
 import { redoParts } from './redo';
 import { contextLost, type TransactionContext } from './transaction-context';
-import { cannotSerialize, validateReads } from './validation';
+import { validateReads } from './validation';
 
 /** A large transaction pauses at this much uncommitted log, so that small ones get through beside it. */
 const REDO_WINDOW_BYTES = 2 * MIB;
@@ -66,7 +66,12 @@ export class Commit {
   private async validate({ reads, snapshot }: NonNullable<CommitOrder['validation']>): Promise<void> {
     this.transaction.reads = reads;
     this.leadership.guards.add(this.transaction);
-    await validateReads(this.leadership.state, reads.list(), snapshot, new Pace(this.server.runtime.clock, this.deadline));
+    await validateReads(
+      this.leadership.state,
+      reads.list(),
+      snapshot,
+      new Pace(this.server.runtime.clock, this.deadline),
+    );
   }
 
   private async propose(): Promise<void> {

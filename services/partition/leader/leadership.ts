@@ -33,6 +33,7 @@ const INHERITED: Opening = { floor: 0, startedUs: 0, session: 0 };
 export class Leadership {
   readonly term: Term;
   readonly state: ReplicaState;
+  readonly electedAtMs: number;
   readonly locks = new LockTable<TransactionContext>();
   readonly contexts = new Map<TransactionId, TransactionContext>();
   readonly guards = new ReadGuards();
@@ -53,6 +54,7 @@ export class Leadership {
   ) {
     this.term = replica.group.term;
     this.state = replica.state;
+    this.electedAtMs = server.runtime.clock.monotonicMs();
     void this.takeOffice();
   }
 
@@ -118,7 +120,15 @@ export class Leadership {
     return !this.ended;
   }
 
-  open(id: TransactionId, opening: Opening): TransactionContext {
+  /** The context that takes a write call or a prepare: a new one if there is an opening. */
+  enter(ref: ContextRef, opening: Opening | undefined): TransactionContext {
+    const context = opening ? this.open(ref.transaction, opening) : this.find(ref);
+    context.calls++;
+    context.ticks = 0;
+    return context;
+  }
+
+  private open(id: TransactionId, opening: Opening): TransactionContext {
     this.checkServing();
     const overloaded = this.replica.isBackedUp || this.replica.group.uncommittedBytes > MAX_UNCOMMITTED_BYTES;
     if (this.holdsNewTransactions || overloaded) throw this.busy();
@@ -145,7 +155,8 @@ export class Leadership {
     if (transaction.ended) return;
     invariant(!transaction.logged, 'only the log ends a prepared transaction');
     call?.cancel(contextLost());
-    if (spilled) this.propose({ transaction: transaction.id, body: { $case: 'decision', value: { commitVersion: 0 } } });
+    if (spilled)
+      this.propose({ transaction: transaction.id, body: { $case: 'decision', value: { commitVersion: 0 } } });
     this.state.table.abort(transaction);
     this.state.memStore.discard(transaction);
   }

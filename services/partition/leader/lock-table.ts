@@ -61,12 +61,18 @@ export class LockTable<Owner> {
     return this.locks.get(key)?.exclusive;
   }
 
+  /** Undefined if somebody is queueing for the row as well. */
+  holdersInTheWay(request: LockRequest<Owner>): Owner[] | undefined {
+    const lock = this.locks.get(request.key);
+    return lock && !lock.queue?.length ? conflictingHolders(lock, request) : undefined;
+  }
+
   /** The holders that are in the waiter's way, and the nearest conflicting waiter ahead of a shared one. */
   blockers(waiter: LockWaiter<Owner>): Owner[] {
     const lock = this.locks.get(waiter.key);
     if (!lock) return [];
-    const blockers = lock.exclusive ? [lock.exclusive] : [];
-    if (!waiter.shared) return [...blockers, ...(lock.sharers ?? [])].filter((owner) => owner !== waiter.owner);
+    const blockers = conflictingHolders(lock, waiter);
+    if (!waiter.shared) return blockers;
     const ahead = lock.queue?.slice(0, lock.queue.indexOf(waiter)).findLast(({ shared }) => !shared);
     return ahead ? [...blockers, ahead.owner] : blockers;
   }
@@ -89,6 +95,11 @@ export class LockTable<Owner> {
 
 function covers<Owner>(lock: RowLock<Owner>, owner: Owner, shared: boolean): boolean {
   return lock.exclusive === owner || (shared && lock.sharers?.has(owner) === true);
+}
+
+function conflictingHolders<Owner>({ exclusive, sharers }: RowLock<Owner>, request: LockRequest<Owner>): Owner[] {
+  const holders = [...(exclusive ? [exclusive] : []), ...(request.shared ? [] : (sharers ?? []))];
+  return holders.filter((owner) => owner !== request.owner);
 }
 
 function conflicts<Owner>({ exclusive, sharers }: RowLock<Owner>, owner: Owner, shared: boolean): boolean {

@@ -17,6 +17,7 @@ import type { Leadership } from './leadership';
 import type { TransactionContext } from './transaction-context';
 
 const ACCEPT_NEWER: LockOptions = { acceptNewer: true };
+const DECISION_WAIT_MS = 500;
 
 /** A stream as one write call sees it. */
 export class LockingStore implements RowStore {
@@ -57,7 +58,7 @@ export class LockingStore implements RowStore {
   }
 
   isLocked(key: Key, shared = false): boolean {
-    return this.leadership.locks.wouldWait(this.context, key, shared);
+    return this.leadership.locks.wouldWait(this.context, key, shared) && !this.isAboutToBeFree(key, shared);
   }
 
   async put(key: Key, value: Uint8Array | undefined): Promise<void> {
@@ -74,7 +75,8 @@ export class LockingStore implements RowStore {
     this.checkSize();
     const { memStore, versions } = this.leadership.state;
     const writes = memStore.get(key);
-    const visible = writes && visibleWrite(writes, { snapshot: END_OF_TIME, own: this.context.transaction, statement: Infinity });
+    const visible =
+      writes && visibleWrite(writes, { snapshot: END_OF_TIME, own: this.context.transaction, statement: Infinity });
     if (visible?.kind === 'wait') throw new InvariantError('a prepared write has no lock');
     return visible ?? versions.newest(key);
   }
@@ -94,12 +96,20 @@ export class LockingStore implements RowStore {
     if (context.tryLock(key, shared, request.statement)) return;
     const { clock } = this.server.runtime;
     const sinceMs = clock.monotonicMs();
-    const waitMs = Math.min(options?.waitMs ?? request.lockTimeoutMs ?? Infinity, this.deadline.remainingMs());
+    const askedMs = options?.waitMs ?? request.lockTimeoutMs ?? Infinity;
+    const patienceMs = askedMs < DECISION_WAIT_MS && this.isAboutToBeFree(key, shared) ? DECISION_WAIT_MS : askedMs;
+    const waitMs = Math.min(patienceMs, this.deadline.remainingMs());
     try {
       await context.waitForLock(key, shared, request.statement, waitMs);
     } finally {
       this.server.metrics.lockWait.observe((clock.monotonicMs() - sinceMs) / 1000);
     }
+  }
+
+  /** A client hears of its commit before the locks go. NOWAIT and SKIP LOCKED must not trip over those. */
+  private isAboutToBeFree(key: Key, shared: boolean): boolean {
+    const holders = this.leadership.locks.holdersInTheWay({ owner: this.context, key, shared });
+    return holders?.every(({ transaction }) => transaction.state !== 'RUNNING') ?? false;
   }
 
   private checkSize(): void {

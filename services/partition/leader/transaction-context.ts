@@ -45,6 +45,7 @@ export class TransactionContext {
   caller: Caller | undefined;
   wait: LockWait | undefined;
   readonly held: HeldLock[] = [];
+  readonly openedAtMs: number;
 
   private readonly undoLog: RowWrite[] = [];
   private rowLocks = 0;
@@ -57,7 +58,9 @@ export class TransactionContext {
     private readonly memStore: MemStore,
     readonly transaction: Transaction,
     readonly opening: Opening,
-  ) {}
+  ) {
+    this.openedAtMs = clock.monotonicMs();
+  }
 
   /** A written row's lock comes free with it. */
   get heldBytes(): number {

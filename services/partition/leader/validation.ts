@@ -1,16 +1,10 @@
 import type { Version } from '../../../lib/base/ids';
 import type { KeyRange } from '../../../lib/base/key';
-import { ER, SqlError } from '../../../lib/base/sql-error';
+import { cannotSerialize } from '../../../lib/cluster/refusal';
 import { MAX_PAGE_ROWS, mergedPage, type MergedRow } from '../mvcc/merged-page';
 import type { Pace } from '../mvcc/snapshot-reader';
 import type { Transaction } from '../mvcc/transaction';
 import type { ReplicaState } from '../replica/replica-state';
-
-export const cannotSerialize = (): SqlError =>
-  new SqlError(
-    ER.CANNOT_SERIALIZE,
-    "Can't serialize access for this transaction: it conflicts with a concurrent one and was rolled back. Run it again",
-  );
 
 function changedSince({ writes, stored }: MergedRow, snapshot: Version): boolean {
   if (stored && stored.version > snapshot) return true;
@@ -30,7 +24,7 @@ export async function validateReads(
   pace: Pace,
 ): Promise<void> {
   for (const range of ranges) {
-    for (let rest: KeyRange | undefined = range; rest; ) {
+    for (let rest: KeyRange | undefined = range; rest;) {
       state.checkReadable(snapshot);
       const page = mergedPage(state, rest, false, MAX_PAGE_ROWS);
       if (page.rows.some((row) => changedSince(row, snapshot))) throw cannotSerialize();

@@ -93,7 +93,8 @@ export class SnapshotReader {
     let bytes = 0;
     for (const { key, writes, stored } of merged.rows) {
       const visible = writes && visibleWrite(writes, this.viewpoint);
-      let row = visible?.kind === 'version' ? visible : visible ? undefined : this.stepBack(stored);
+      let row: RowVersion | undefined =
+        visible?.kind === 'version' ? visible : visible ? undefined : this.stepBack(stored);
       const mustWait = visible ? visible.kind === 'wait' : row !== undefined && row.version > this.viewpoint.snapshot;
       // The rest of the merged page does not survive a wait, so the page ends with this key.
       if (mustWait) row = await this.version(key);

@@ -1,4 +1,11 @@
-import { END_OF_TIME, latest, NO_VERSION, type StreamId, type TransactionId, type Version } from '../../../lib/base/ids';
+import {
+  END_OF_TIME,
+  latest,
+  NO_VERSION,
+  type StreamId,
+  type TransactionId,
+  type Version,
+} from '../../../lib/base/ids';
 import type { Outcome } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { Transaction } from './transaction';
 

@@ -18,7 +18,10 @@ export type Visible =
 export const UNCOMMITTED = END_OF_TIME;
 
 /** What a reader sees of one row's writes in the MemStore. Undefined sends it on to the disk. */
-export function visibleWrite(writes: readonly RowWrite[], { snapshot, own, statement }: Viewpoint): Visible | undefined {
+export function visibleWrite(
+  writes: readonly RowWrite[],
+  { snapshot, own, statement }: Viewpoint,
+): Visible | undefined {
   let newest: RowWrite | undefined;
   let undecided: Transaction | undefined;
   for (const write of writes) {

@@ -88,7 +88,10 @@ export class StateMachine {
     const outcome = { commitVersion, participants: [...transaction.participants] };
     this.table.outcomes.set(id, outcome);
     this.table.commit(transaction, commitVersion);
-    return { committed: transaction, state: [...state, [SECTION.outcomes + id, () => Outcome.encode(outcome).finish()]] };
+    return {
+      committed: transaction,
+      state: [...state, [SECTION.outcomes + id, () => Outcome.encode(outcome).finish()]],
+    };
   }
 
   /** The leader that proposed a transaction has it in its MemStore already. Elsewhere it is built from its entries. */
@@ -125,7 +128,9 @@ export class StateMachine {
 
   /** Redo from an earlier term that no prepare followed will never be followed by one. */
   private dropOrphans(term: number): Effect {
-    const orphans = [...this.pending].filter(([id, [first]]) => first && first.term < term && !this.table.get(id)?.logged);
+    const orphans = [...this.pending].filter(
+      ([id, [first]]) => first && first.term < term && !this.table.get(id)?.logged,
+    );
     return { state: orphans.flatMap(([id]) => this.forget(id)) };
   }
 }

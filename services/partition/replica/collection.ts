@@ -56,7 +56,12 @@ export class Collector {
 
   private async reclaim(horizon: Version): Promise<boolean> {
     const { versions } = this.state;
-    const markers = versions.page({ start: this.cursor, end: prefixRange(DISCARDS).end }, false, MARKERS_PER_ROUND, MIB);
+    const markers = versions.page(
+      { start: this.cursor, end: prefixRange(DISCARDS).end },
+      false,
+      MARKERS_PER_ROUND,
+      MIB,
+    );
     for (const marker of markers.rows) {
       this.cursor = marker.key;
       if (marker.version > horizon) continue;

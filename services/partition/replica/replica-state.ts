@@ -71,7 +71,7 @@ export class ReplicaState {
 
   /** Replays about `budget` rows, and moves the safe version. */
   replay(budget: number): void {
-    for (let spent = 0; spent < budget && this.hasWork; ) {
+    for (let spent = 0; spent < budget && this.hasWork;) {
       this.window.drain((entry) => {
         if (!this.replayService.accepts(entry.command.length === 0)) return false;
         this.replayService.submit(this.machine.taskFor(entry));

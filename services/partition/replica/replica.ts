@@ -42,6 +42,7 @@ export class Replica {
   lastPromise: (LeaderPromise & { readonly heardAtMs: number }) | undefined;
 
   private readonly delayLine: DelayLine<News>;
+  private earlierPromiseIndex = Infinity;
   private advanceScheduled = false;
   private progressed: Deferred<void> | undefined;
 
@@ -79,8 +80,17 @@ export class Replica {
     return !this.isBackedUp || this.group.retainedBytes < MAX_RETAINED_BYTES;
   }
 
+  /** It is a member, holds what its leader had at the last promise but one, and is not busy replaying it. */
+  hasCaughtUp(self: MemberId): boolean {
+    const { voters, learners } = this.group.membership;
+    const votes = this.server.cluster.settings?.stream(this.stream)?.servers.includes(serverOf(self));
+    const reached = this.isDelayed ? this.group.commitIndex : this.state.appliedIndex;
+    return (voters.includes(self) || (!votes && learners.includes(self))) && reached >= this.earlierPromiseIndex;
+  }
+
   promised({ index, timestamp }: LeaderPromise): void {
     if (timestamp <= (this.lastPromise?.timestamp ?? 0)) return;
+    this.earlierPromiseIndex = this.lastPromise?.index ?? index;
     this.lastPromise = { index, timestamp, heardAtMs: this.server.runtime.clock.monotonicMs() };
     this.delayLine.push(this.lastPromise);
     if (this.group.retainedBytes > MAX_DELAYED_BYTES) this.delayLine.flush();

@@ -1,9 +1,9 @@
-import { keyFromBytes, prefixRange, readUint32, type KeyRange } from '../../../lib/base/key';
+import { keyFromBytes, prefixRange, type KeyRange } from '../../../lib/base/key';
 import type { InstallSnapshotRequest } from '../../../lib/gen/tidemark/internal/v1/replication';
 import type { ReplicaRecord } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { Clock } from '../../../lib/runtime/clock';
 import type { Store } from '../../../lib/runtime/disk';
-import { generationPrefix, streamPrefix } from '../storage/layout';
+import { generationPrefix, streamPrefix, unusedGeneration } from '../storage/layout';
 
 const ABANDONED_AFTER_MS = 30_000;
 
@@ -27,7 +27,7 @@ export class SnapshotReceiver {
   async accept(current: ReplicaRecord, chunk: InstallSnapshotRequest): Promise<ReplicaRecord | undefined> {
     const heardAtMs = this.clock.monotonicMs();
     if (chunk.sequence === 0) {
-      this.transfer = { id: chunk.transfer, record: this.unusedGeneration(current), nextSequence: 0, heardAtMs };
+      this.transfer = { id: chunk.transfer, record: unusedGeneration(this.store, current), nextSequence: 0, heardAtMs };
     }
     const { transfer } = this;
     if (transfer?.id !== chunk.transfer || transfer.nextSequence !== chunk.sequence) return undefined;
@@ -50,11 +50,5 @@ export class SnapshotReceiver {
       { start: all.start, end: live.start },
       { start: live.end, end: this.transfer ? generationPrefix(this.transfer.record) : all.end },
     ].filter(({ start, end }) => start < end);
-  }
-
-  private unusedGeneration(current: ReplicaRecord): ReplicaRecord {
-    const prefix = streamPrefix(current);
-    const [last] = this.store.scan(prefixRange(prefix), true);
-    return { ...current, generation: (last ? readUint32(last.key, prefix.length) : current.generation) + 1 };
   }
 }

@@ -32,7 +32,8 @@ export async function sendSnapshot(
       let [bytes, last] = [0, true];
       for (const { key, value } of view.scan(range)) {
         bytes += key.length + value.length;
-        if (items.push({ key: keyToBytes(key.slice(prefix.length)), value }) < ROWS_PER_TURN && bytes < CHUNK_BYTES) continue;
+        if (items.push({ key: keyToBytes(key.slice(prefix.length)), value }) < ROWS_PER_TURN && bytes < CHUNK_BYTES)
+          continue;
         range = { start: keyAfter(key), end: range.end };
         last = false;
         break;
@@ -40,7 +41,9 @@ export async function sendSnapshot(
       const address = server.cluster.addressOf(serverOf(member));
       if (!address) return false;
       const request = { member, stream, transfer, sequence, items, last };
-      const response = await ifAnswered(client.call(address, 'installSnapshot', request, { timeoutMs: CHUNK_TIMEOUT_MS }));
+      const response = await ifAnswered(
+        client.call(address, 'installSnapshot', request, { timeoutMs: CHUNK_TIMEOUT_MS }),
+      );
       if (!response?.accepted) return false;
       if (last) return true;
     }

@@ -37,9 +37,9 @@ export class Upkeep {
     void this.run(async () => {
       const { state, group } = this.replica;
       await writeCheckpoint(state, group, this.server.store);
+      this.checkpointing = false;
       if (state.retired) return;
       trimLog(group, state.checkpoint.position?.index ?? 0);
-      this.checkpointing = false;
       this.replica.advance();
     });
   }

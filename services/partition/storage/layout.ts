@@ -1,6 +1,7 @@
 import type { StreamId } from '../../../lib/base/ids';
 import { prefixRange, readUint32, uint32Key, type Key, type KeyRange } from '../../../lib/base/key';
 import type { ReplicaRecord } from '../../../lib/gen/tidemark/internal/v1/stored';
+import type { StoreReader } from '../../../lib/runtime/disk';
 
 /** The version of everything in a data directory but the write-ahead log, which has its own. See docs/storage.md. */
 export const FORMAT_VERSION = 1;
@@ -30,6 +31,12 @@ export const SECTION = {
 
 export const streamPrefix = ({ tenant, stream }: ReplicaRecord): Key => uint32Key(tenant) + uint32Key(stream);
 export const generationPrefix = (record: ReplicaRecord): Key => streamPrefix(record) + uint32Key(record.generation);
+
+export function unusedGeneration(store: StoreReader, current: ReplicaRecord): ReplicaRecord {
+  const prefix = streamPrefix(current);
+  const [last] = store.scan(prefixRange(prefix), true);
+  return { ...current, generation: (last ? readUint32(last.key, prefix.length) : current.generation) + 1 };
+}
 
 export const within = (prefix: Key, { start, end }: KeyRange): KeyRange => ({
   start: prefix + start,

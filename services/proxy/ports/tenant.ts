@@ -1,5 +1,6 @@
 import type { TenantId } from '../../../lib/base/ids';
 import type { Member } from '../../../lib/directory/directory';
+import type { Admin } from './admin';
 import type { CatalogSnapshot, SchemaChange } from './catalog-store';
 import type { Limits, Transaction, TransactionOptions } from './transaction';
 
@@ -51,7 +52,7 @@ export interface Tenant {
    */
   changeSchema<T>(limits: Limits, body: (change: SchemaChange) => Promise<T>): Promise<T>;
 
-  /** `ALTER SYSTEM SET`: all or none. */
+  /** `ALTER SYSTEM SET`: all or none. Only the default tenant may set a cluster parameter. */
   setParameters(assignments: readonly ParameterAssignment[], limits: Limits): Promise<void>;
   parameters(): ParameterRow[];
 
@@ -63,6 +64,7 @@ export interface Tenant {
 
 /** The cluster, as the SQL side of a proxy sees it. */
 export interface Backend {
+  readonly admin: Admin;
   /** The default tenant for an undefined name. Waits, within the limits, for the first contact with the cluster. */
   tenant(name: string | undefined, limits: Limits): Promise<Tenant | undefined>;
   /** A 32-bit id that no live session of any proxy has. Needs the cluster only once in many thousand calls. */

@@ -1,0 +1,39 @@
+import { NO_VERSION, type Version } from '../../../lib/base/ids';
+import { asBuffer, keyToBytes, prefixRange, type KeyRange } from '../../../lib/base/key';
+import { Deadline } from '../../../lib/cluster/deadline';
+import type { CatalogItem, ReadCatalogRequest } from '../../../lib/gen/tidemark/internal/v1/system';
+import { catalogHeadKey, catalogKey } from '../../../lib/rows/reserved-keys';
+import type { Leadership } from '../leader/leadership';
+import { Pace, SnapshotReader } from '../mvcc/snapshot-reader';
+import type { PartitionContext } from '../server/partition-context';
+
+const TIMEOUT_MS = 2000;
+
+/** A strong read of one tenant's catalog. */
+export async function readCatalog(
+  { runtime: { clock }, timestamps }: PartitionContext,
+  leadership: Leadership,
+  { tenant, knownVersion }: ReadCatalogRequest,
+): Promise<{ version: Version; items: CatalogItem[] }> {
+  const deadline = new Deadline(clock, TIMEOUT_MS);
+  const snapshot = await timestamps.fetch(deadline);
+  leadership.checkServing();
+  leadership.noteRead(snapshot);
+  const viewpoint = { snapshot, own: undefined, statement: 0 };
+  const reader = new SnapshotReader(leadership.state, viewpoint, new Pace(clock, deadline), () =>
+    leadership.checkAlive(),
+  );
+
+  const version = (await reader.version(catalogHeadKey(tenant)))?.version ?? NO_VERSION;
+  const items: CatalogItem[] = [];
+  const prefix = catalogKey(tenant, '');
+  for (let rest: KeyRange | undefined = prefixRange(prefix); rest && version !== knownVersion;) {
+    const page = await reader.scan(rest, Infinity);
+    for (const row of page.rows) {
+      const value = row.version > knownVersion ? asBuffer(row.value).toString() : '';
+      items.push({ name: keyToBytes(row.key.slice(prefix.length)).toString(), version: row.version, value });
+    }
+    rest = page.rest;
+  }
+  return { version, items };
+}
