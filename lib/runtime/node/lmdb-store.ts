@@ -25,7 +25,8 @@ const valueEncoder = {
   /** lmdb reuses `bytes`. A copy in Node's buffer pool is far cheaper than lmdb's own, which allocates each time. */
   decode(bytes: Buffer): Uint8Array {
     const copy = Buffer.allocUnsafe(bytes.length);
-    bytes.copy(copy, 0, 0, bytes.length);
+    // `length` is a property that lmdb lays over a much larger buffer.
+    copy.set(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
     return copy;
   },
 };
