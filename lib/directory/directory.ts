@@ -3,6 +3,9 @@ import type { Address } from '../runtime/network';
 export const ROLES = ['proxy', 'partition', 'gts', 'aggregator'] as const;
 export type Role = (typeof ROLES)[number];
 
+/** What a member or a zone may be called. */
+export const MEMBER_NAME = /^[\w.-]{1,128}$/;
+
 export interface Member {
   readonly name: string;
   readonly role: Role;

@@ -1,18 +1,25 @@
 import { createServer, type Socket } from 'node:net';
 import {
+  ChannelCredentials,
   type ChannelOptions,
   Client,
   connectivityState,
-  credentials,
+  Metadata,
   Server,
   ServerCredentials,
   type ServerDuplexStream,
 } from '@grpc/grpc-js';
-import { asBuffer } from '../../base/key';
-import { ExchangeRequest, type Frame, LinkServiceDefinition } from '../../gen/tidemark/internal/v1/link';
+import { type Frame, FrameKind, LinkServiceDefinition } from '../../gen/tidemark/internal/v1/link';
 import type { Address, Link, LinkEvents, Listener, Network } from '../network';
+import type { Logger } from '../runtime';
+import { newChallenge, proofsOf, sameProof } from './secret-proof';
 import { closeServer, listenOn } from './sockets';
+import { decodeBatch, encodeBatch, StreamLink } from './stream-link';
 
+const CHALLENGE_HEADER = 'tidemark-challenge-bin';
+const PROOF_HEADER = 'tidemark-proof-bin';
+const PROOF_TIMEOUT_MS = 5000;
+const WARNING_INTERVAL_MS = 10_000;
 const MAX_MESSAGE_BYTES = 260 * 1024 * 1024;
 /** How long a link that is closing may take to deliver what it was given. */
 const LINGER_MS = 200;
@@ -36,9 +43,6 @@ const CLIENT_OPTIONS: ChannelOptions = {
   'grpc.enable_http_proxy': 0,
 };
 
-// Requests and responses have the same fields, so one codec serves both.
-const encodeBatch = (frames: Frame[]): Buffer => asBuffer(ExchangeRequest.encode({ frames }).finish());
-const decodeBatch = (bytes: Buffer): Frame[] => ExchangeRequest.decode(bytes).frames;
 const asIs = (bytes: Buffer): Buffer => bytes;
 
 const EXCHANGE = {
@@ -51,68 +55,54 @@ const EXCHANGE = {
   responseDeserialize: decodeBatch,
 };
 
-interface BatchStream {
-  write(batch: Buffer, written: () => void): void;
-  on(event: 'data', listener: (frames: Frame[]) => void): void;
-  on(event: 'end' | 'error' | 'close', listener: () => void): void;
+export interface LinkSecurity {
+  /** Both ends of a link prove that they know it. Having none counts as one more secret. */
+  readonly secret?: string;
+  /** Mutual TLS, in PEM. Any certificate that `ca` signed stands for a member, whatever names it holds. */
+  readonly tls?: { readonly ca: Buffer; readonly cert: Buffer; readonly key: Buffer };
 }
 
-/** A link over a gRPC stream, which may be attached later. */
-class StreamLink implements Link {
-  events: LinkEvents | undefined;
-  closed = false;
-  private stream: BatchStream | undefined;
-  private waiting: Buffer[] = [];
-  private unwrittenBytes = 0;
+const header = (metadata: Metadata, name: string): Buffer => Buffer.from(metadata.get(name)[0] ?? '');
 
-  constructor(private readonly release: () => void) {}
-
-  attach(stream: BatchStream): void {
-    this.stream = stream;
-    stream.on('data', (frames) => {
-      if (!this.closed) this.events?.received(frames);
-    });
-    for (const event of ['end', 'error', 'close'] as const) stream.on(event, () => this.close());
-    for (const batch of this.waiting.splice(0)) this.write(batch);
-  }
-
-  send(frames: Frame[]): void {
-    if (this.closed) return;
-    const batch = encodeBatch(frames);
-    this.unwrittenBytes += batch.length;
-    this.write(batch);
-  }
-
-  backlogBytes(): number {
-    return this.unwrittenBytes;
-  }
-
-  close(): void {
-    if (this.closed) return;
-    this.closed = true;
-    this.waiting = [];
-    this.release();
-    this.events?.closed(this.stream !== undefined);
-  }
-
-  private write(batch: Buffer): void {
-    if (this.stream) this.stream.write(batch, () => (this.unwrittenBytes -= batch.length));
-    else this.waiting.push(batch);
-  }
+function headers(values: Readonly<Record<string, Buffer>>): Metadata {
+  const metadata = new Metadata();
+  for (const [name, value] of Object.entries(values)) metadata.set(name, value);
+  return metadata;
 }
 
-function connect(address: Address, events: LinkEvents): Link {
-  const client = new Client(`dns:${address}`, credentials.createInsecure(), CLIENT_OPTIONS);
-  let hangUp = (): void => client.close();
-  const link = new StreamLink(() => hangUp());
-  link.events = events;
+/** Links as `LinkService.Exchange` streams. */
+export class GrpcNetwork implements Network {
+  private readonly secret: string;
+  private readonly clientCredentials: ChannelCredentials;
+  private readonly clientOptions: ChannelOptions;
+  private readonly serverCredentials: ServerCredentials;
+  private warnedAtMs = -Infinity;
 
-  // The stream is opened only on a ready connection, so a failure before then has certainly delivered nothing.
-  const advance = (): void => {
-    if (link.closed) return;
-    const state = client.getChannel().getConnectivityState(true);
-    if (state === connectivityState.READY) {
-      const stream = client.makeBidiStreamRequest(EXCHANGE.path, asIs, decodeBatch);
+  constructor(
+    private readonly log: Logger,
+    { secret = '', tls }: LinkSecurity = {},
+  ) {
+    this.secret = secret;
+    this.clientOptions = tls ? { ...CLIENT_OPTIONS, 'grpc.ssl_target_name_override': 'tidemark' } : CLIENT_OPTIONS;
+    this.clientCredentials = tls
+      ? ChannelCredentials.createSsl(tls.ca, tls.key, tls.cert, { checkServerIdentity: () => undefined })
+      : ChannelCredentials.createInsecure();
+    this.serverCredentials = tls
+      ? ServerCredentials.createSsl(tls.ca, [{ cert_chain: tls.cert, private_key: tls.key }], true)
+      : ServerCredentials.createInsecure();
+  }
+
+  /** No frame is written until the peer has proved itself, so a failure before then has delivered nothing. */
+  connect(address: Address, events: LinkEvents): Link {
+    const client = new Client(`dns:${address}`, this.clientCredentials, this.clientOptions);
+    let hangUp = (): void => client.close();
+    const link = new StreamLink(() => hangUp());
+    link.events = events;
+
+    const openStream = (): void => {
+      const challenge = newChallenge();
+      const opening = headers({ [CHALLENGE_HEADER]: challenge });
+      const stream = client.makeBidiStreamRequest(EXCHANGE.path, asIs, decodeBatch, opening);
       hangUp = () => {
         stream.end();
         setTimeout(() => {
@@ -120,45 +110,72 @@ function connect(address: Address, events: LinkEvents): Link {
           client.close();
         }, LINGER_MS).unref();
       };
-      link.attach(stream);
-    } else if (state === connectivityState.TRANSIENT_FAILURE) {
-      link.close();
-    } else {
-      client.getChannel().watchConnectivityState(state, Infinity, advance);
-    }
-  };
-  queueMicrotask(advance);
-  return link;
-}
+      link.watch(stream);
+      stream.on('metadata', (answer: Metadata) => {
+        if (link.closed) return;
+        const proofs = proofsOf(this.secret, challenge, header(answer, CHALLENGE_HEADER));
+        if (!sameProof(header(answer, PROOF_HEADER), proofs.callee)) return this.distrust(link, address);
+        stream.write(encodeBatch([{ kind: FrameKind.PROOF, id: 0, method: 0, payload: proofs.caller }]));
+        link.attach(stream);
+      });
+    };
 
-async function listen(address: Address, accept: (link: Link) => LinkEvents): Promise<Listener> {
-  const server = new Server(SHARED_OPTIONS);
-  const exchange = (stream: ServerDuplexStream<Frame[], Buffer>): void => {
+    const advance = (): void => {
+      if (link.closed) return;
+      const state = client.getChannel().getConnectivityState(true);
+      if (state === connectivityState.READY) openStream();
+      else if (state === connectivityState.TRANSIENT_FAILURE) link.close();
+      else client.getChannel().watchConnectivityState(state, Infinity, advance);
+    };
+    queueMicrotask(advance);
+    return link;
+  }
+
+  async listen(address: Address, accept: (link: Link) => LinkEvents): Promise<Listener> {
+    const server = new Server(SHARED_OPTIONS);
+    const exchange = (stream: ServerDuplexStream<Frame[], Buffer>): void => this.admit(stream, accept);
+    server.addService({ exchange: EXCHANGE }, { exchange });
+
+    // Listening here, not in grpc-js, gives the reason for a failure, and sockets that can be ended without the peer.
+    const injector = server.createConnectionInjector(this.serverCredentials);
+    const sockets = new Set<Socket>();
+    const tcp = createServer({ noDelay: true }, (socket) => {
+      sockets.add(socket.once('close', () => sockets.delete(socket)));
+      injector.injectConnection(socket);
+    });
+    await listenOn(tcp, address, 'other Tidemark processes');
+
+    return {
+      async close() {
+        const linger = setTimeout(() => sockets.forEach((socket) => socket.destroy()), LINGER_MS);
+        injector.drain(LINGER_MS);
+        await closeServer(tcp);
+        clearTimeout(linger);
+        server.forceShutdown();
+      },
+    };
+  }
+
+  private admit(stream: ServerDuplexStream<Frame[], Buffer>, accept: (link: Link) => LinkEvents): void {
+    const challenge = newChallenge();
+    const proofs = proofsOf(this.secret, header(stream.metadata, CHALLENGE_HEADER), challenge);
     const link = new StreamLink(() => stream.end());
-    link.attach(stream);
-    link.events = accept(link);
-  };
-  server.addService({ exchange: EXCHANGE }, { exchange });
+    const timeout = setTimeout(() => link.close(), PROOF_TIMEOUT_MS).unref();
+    link.watch(stream);
+    stream.sendMetadata(headers({ [CHALLENGE_HEADER]: challenge, [PROOF_HEADER]: proofs.callee }));
+    stream.once('data', ([first]: Frame[]) => {
+      clearTimeout(timeout);
+      if (link.closed) return;
+      if (!first || !sameProof(first.payload, proofs.caller)) return this.distrust(link, stream.getPeer());
+      link.attach(stream);
+      link.events = accept(link);
+    });
+  }
 
-  // Listening here, not in grpc-js, gives the reason for a failure, and sockets that can be ended without the peer.
-  const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
-  const sockets = new Set<Socket>();
-  const tcp = createServer({ noDelay: true }, (socket) => {
-    sockets.add(socket.once('close', () => sockets.delete(socket)));
-    injector.injectConnection(socket);
-  });
-  await listenOn(tcp, address, 'other Tidemark processes');
-
-  return {
-    async close() {
-      const linger = setTimeout(() => sockets.forEach((socket) => socket.destroy()), LINGER_MS);
-      injector.drain(LINGER_MS);
-      await closeServer(tcp);
-      clearTimeout(linger);
-      server.forceShutdown();
-    },
-  };
+  private distrust(link: Link, peer: string): void {
+    link.close();
+    if (performance.now() - this.warnedAtMs < WARNING_INTERVAL_MS) return;
+    this.warnedAtMs = performance.now();
+    this.log.warn({ peer }, 'refused a peer with another cluster secret: give every process the same one');
+  }
 }
-
-/** Links as `LinkService.Exchange` streams. */
-export const grpcNetwork: Network = { listen, connect };

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Server } from 'node:net';
+import { isIPv6, type Server } from 'node:net';
 import { messageOf } from '../../base/assert';
 import { StartupError } from '../../service/service';
 import type { Address } from '../network';
@@ -7,6 +7,14 @@ import type { Address } from '../network';
 export function splitAddress(address: Address): { host: string; port: number } {
   const colon = address.lastIndexOf(':');
   return { host: address.slice(0, colon).replace(/^\[(.*)\]$/, '$1'), port: Number(address.slice(colon + 1)) };
+}
+
+export const joinAddress = (host: string, port: number): Address => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+
+export function isAddress(text: string): boolean {
+  const { host, port } = splitAddress(text);
+  const isHost = isIPv6(host) || /^[\w.-]+$/.test(host);
+  return isHost && Number.isInteger(port) && port >= 1 && port <= 65_535 && joinAddress(host, port) === text;
 }
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;

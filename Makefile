@@ -1,0 +1,52 @@
+# Needs Node 20.19 or later, and nothing else.
+
+TIDEMARK := node dist/cli/main.js
+JEST := node_modules/.bin/jest
+SOURCES := $(shell find proto lib services cli client bench test -path lib/gen -prune -o \
+	\( -name '*.proto' -o -name '*.ts' ! -name '*.test.ts' \) -print 2>/dev/null)
+
+.PHONY: help build run demo test test-clients sim chaos soak lint format clean
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
+
+dist/.built: node_modules/.package-lock.json tsconfig.json buf.gen.yaml $(SOURCES)
+	rm -rf dist
+	npm run --silent build
+	@touch $@
+
+build: dist/.built ## Install and compile
+
+run: build ## Start a cluster on port 2883; ARGS go to `tidemark up`
+	@exec $(TIDEMARK) up $(ARGS)
+
+demo: build ## Show weak reads, a lagging follower and a failover
+	@exec $(TIDEMARK) demo
+
+test: build ## Unit, SQL, cluster and quick simulator tests; ARGS go to jest
+	$(JEST) $(ARGS) --selectProjects unit cluster
+
+test-clients: build ## Real drivers and tools against a cluster
+	$(JEST) $(ARGS) --passWithNoTests --selectProjects clients
+
+SEEDS ?= 200
+sim: build ## Simulate SEEDS clusters under faults
+	node dist/test/sim/main.js --seeds $(SEEDS) $(ARGS)
+
+chaos: build ## Kill, freeze and (as root) partition real processes, and check the history
+	node dist/test/chaos/main.js $(ARGS)
+
+soak: build ## Ten minutes of updates, printing memory and disk
+	node dist/test/chaos/soak.js $(ARGS)
+
+lint: build ## ESLint, Prettier and buf lint; the build is the type check
+	npm run --silent lint
+
+format: node_modules/.package-lock.json ## Format the sources
+	npm run --silent format
+
+clean: ## Remove what was built, and keep the data
+	rm -rf dist lib/gen coverage

@@ -1,0 +1,75 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Role } from '../../lib/directory/directory';
+import { GrpcNetwork } from '../../lib/runtime/node/grpc-network';
+import { nodeLogger } from '../../lib/runtime/node/logger';
+import { nodeRuntime } from '../../lib/runtime/node/runtime';
+import type { Logger } from '../../lib/runtime/runtime';
+import { type Service, StartupError } from '../../lib/service/service';
+import type { ChildReport } from '../cluster/child';
+import { startInstance } from '../instance/instance';
+import { untilReady } from '../instance/ready';
+import { START_ROLE } from '../instance/roles';
+import { linkSecurity } from '../instance/security';
+import { instanceConfig, type ServeFlags } from './serve-flags';
+
+const DRAIN_LIMIT_MS = 15_000;
+const STOP_LIMIT_MS = 5000;
+const COMPLAINT_INTERVAL_MS = 5000;
+
+export async function serve(role: Role, flags: ServeFlags): Promise<void> {
+  const config = instanceConfig(role, flags);
+  const log = nodeLogger(flags.logLevel, { name: config.self.name, role });
+  const runtime = nodeRuntime(new GrpcNetwork(log, linkSecurity(flags)), log);
+  process.on('uncaughtException', runtime.crash);
+
+  let service: Service | undefined = undefined;
+  let leaving = false;
+  const leave = (drain: boolean): void => {
+    if (leaving) return;
+    leaving = true;
+    shutDown(service, drain, log).then(() => process.exit(0), runtime.crash);
+  };
+  process.on('SIGTERM', () => leave(true));
+  if (flags.supervised) {
+    // Ctrl-C reaches the whole process group, but the supervisor decides the order.
+    process.on('SIGINT', () => undefined);
+    process.on('message', () => leave(false));
+    process.on('disconnect', () => process.exit(1));
+    if (!process.connected) process.exit(1);
+  } else {
+    process.on('SIGINT', () => (leaving ? process.exit(130) : leave(true)));
+  }
+
+  try {
+    service = await startInstance(runtime, config, START_ROLE[role]);
+  } catch (error) {
+    if (!flags.supervised || !(error instanceof StartupError)) throw error;
+    return report({ refused: error.message }, () => process.exit(1));
+  }
+
+  let complainAtMs = performance.now() + COMPLAINT_INTERVAL_MS;
+  const isReady = await untilReady(service, (reason) => {
+    if (performance.now() >= complainAtMs) {
+      complainAtMs += COMPLAINT_INTERVAL_MS;
+      log.warn({ reason }, 'not ready yet');
+    }
+    return !leaving;
+  });
+  if (!isReady) return;
+  log.info({ address: config.self.address, http: config.http, mysql: config.clients?.mysql }, 'ready');
+  if (flags.supervised) report({ ready: true });
+}
+
+function report(message: ChildReport, sent: () => void = () => undefined): void {
+  process.send?.(message, sent);
+}
+
+async function shutDown(service: Service | undefined, drain: boolean, log: Logger): Promise<void> {
+  if (!service) return;
+  const within = async (limitMs: number, step: string, work: Promise<void>): Promise<void> => {
+    if (await Promise.race([work, sleep(limitMs, true)])) log.warn({ limitMs }, `${step} took too long; going on`);
+  };
+  log.info({}, drain ? 'draining' : 'stopping');
+  if (drain) await within(DRAIN_LIMIT_MS, 'draining', service.drain());
+  await within(STOP_LIMIT_MS, 'stopping', service.stop());
+}

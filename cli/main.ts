@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Argument, Command } from 'commander';
+import { type Role, ROLES } from '../lib/directory/directory';
+import { StartupError } from '../lib/service/service';
+import { addServeFlags, type ServeFlags } from './commands/serve-flags';
+import { addUpFlags, type UpFlags } from './commands/up-flags';
+
+const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
+
+// Templates render an unset value as an empty variable.
+for (const [name, value] of Object.entries(process.env)) {
+  if (name.startsWith('TIDEMARK_') && value === '') delete process.env[name];
+}
+
+// Each command is loaded only when it runs.
+const program = new Command('tidemark')
+  .description('A MySQL-compatible distributed SQL database whose follower reads are bounded, atomic and monotonic.')
+  .version(version)
+  .showHelpAfterError('(add --help for usage)');
+
+addUpFlags(program.command('up'))
+  .description('run a whole cluster on this machine')
+  .action(async (flags: UpFlags) => (await import('./commands/up.js')).up(flags));
+
+addServeFlags(program.command('serve'))
+  .description('run one process of a cluster')
+  .addArgument(new Argument('<role>').choices(ROLES))
+  .action(async (role: Role, flags: ServeFlags) => (await import('./commands/serve.js')).serve(role, flags));
+
+program.parseAsync().catch((error: unknown) => {
+  console.error(error instanceof StartupError ? `tidemark: ${error.message}` : error);
+  process.exit(1);
+});
