@@ -2,10 +2,10 @@
 
 TIDEMARK := node dist/cli/main.js
 JEST := node_modules/.bin/jest
-SOURCES := $(shell find proto lib services cli client bench test -path lib/gen -prune -o \
+SOURCES := $(shell find proto lib services cli client bench test \( -path lib/gen -o -path test/clients \) -prune -o \
 	\( -name '*.proto' -o -name '*.ts' ! -name '*.test.ts' \) -print 2>/dev/null)
 
-.PHONY: help build run demo test test-clients sim chaos soak lint format clean
+.PHONY: help build run demo test test-clients sim sim-messages chaos soak lint format clean
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -29,12 +29,18 @@ demo: build ## Show weak reads, a lagging follower and a failover
 test: build ## Unit, SQL, cluster and quick simulator tests; ARGS go to jest
 	$(JEST) $(ARGS) --selectProjects unit cluster
 
-test-clients: build ## Real drivers and tools against a cluster
-	$(JEST) $(ARGS) --passWithNoTests --selectProjects clients
+test/clients/node_modules/.package-lock.json: test/clients/package-lock.json
+	npm ci --no-audit --no-fund --prefix test/clients
+
+test-clients: build test/clients/node_modules/.package-lock.json ## Real drivers and tools against a cluster
+	$(JEST) $(ARGS) --runInBand --selectProjects clients
 
 SEEDS ?= 200
-sim: build ## Simulate SEEDS clusters under faults
-	node dist/test/sim/main.js --seeds $(SEEDS) $(ARGS)
+sim: build ## Simulate SEEDS clusters under faults; SEED=n replays one with its log
+	node dist/test/sim/main.js $(if $(SEED),--seed $(SEED),--seeds $(SEEDS)) $(ARGS)
+
+sim-messages: build ## Count messages per statement as the cluster grows
+	node dist/test/sim/count-messages.js
 
 chaos: build ## Kill, freeze and (as root) partition real processes, and check the history
 	node dist/test/chaos/main.js $(ARGS)

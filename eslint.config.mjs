@@ -16,7 +16,7 @@ const servicesStayApart = SERVICES.map((service) => ({
 const viaRuntime = 'Take time and randomness from lib/runtime, or the simulator cannot replay a run.';
 
 export default tseslint.config(
-  { ignores: ['dist', 'lib/gen', 'coverage', '.tidemark'] },
+  { ignores: ['dist', 'lib/gen', 'coverage', '.tidemark', 'test/clients'] },
   js.configs.recommended,
   {
     files: ['**/*.ts'],

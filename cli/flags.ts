@@ -52,6 +52,7 @@ export function addSharedFlags(command: Command, logLevel: LogLevel): Command {
     .addOption(flag('--cluster-secret <text>', 'by which processes know each other; prefer the variable'))
     .addOption(flag('--tls-cert <file>', 'certificate chain for the MySQL and gRPC ports (PEM)'))
     .addOption(flag('--tls-key <file>', 'its key'))
+    .addOption(switchFlag('--require-tls', 'refuse MySQL clients that do not ask for TLS'))
     .addOption(flag('--cluster-tls-ca <file>', 'mutual TLS between processes: the authority of this cluster (PEM)'))
     .addOption(flag('--cluster-tls-cert <file>', "this process's certificate"))
     .addOption(flag('--cluster-tls-key <file>', 'its key'));

@@ -94,7 +94,8 @@ function environmentOf(config: InstanceConfig, flags: SharedFlags): NodeJS.Proce
     ...{ zone: self.zone, listen, http, seeds: formatMembers(seeds), peers: formatMembers(peers), redis },
     ...{ logLevel, clusterSecret, clusterTlsCa, clusterTlsCert, clusterTlsKey },
     ...(storage && { dataDir: storage.dataDir, readOnlyReplica: String(storage.readOnly) }),
-    ...(clients && { mysql: clients.mysql, grpc: clients.grpc, rootPassword, tlsCert, tlsKey }),
+    ...(clients && { mysql: clients.mysql, grpc: clients.grpc, rootPassword }),
+    ...(clients?.tls && { tlsCert, tlsKey, requireTls: String(clients.tls.required ?? false) }),
   };
   return Object.fromEntries([
     ...Object.entries(process.env).filter(([name]) => !name.startsWith('TIDEMARK_')),

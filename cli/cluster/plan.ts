@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Member, Role } from '../../lib/directory/directory';
 import { joinAddress } from '../../lib/runtime/node/sockets';
-import type { InstanceConfig, KeyPair } from '../instance/config';
+import type { ClientTls, InstanceConfig } from '../instance/config';
 import { formatMembers } from '../instance/members';
 import type { DataDirectory, Manifest } from './data-directory';
 import { checkFree, DEFAULT_PORT, freePorts, LOOPBACK } from './ports';
@@ -20,7 +20,7 @@ export interface ClusterShape {
   readonly port?: number;
   readonly redis?: string;
   readonly rootPassword?: string;
-  readonly tls?: KeyPair;
+  readonly tls?: ClientTls;
 }
 
 const numbered = (prefix: string, role: Role, count: number): Omit<Member, 'address'>[] =>

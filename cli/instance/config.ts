@@ -1,10 +1,12 @@
 import type { Member } from '../../lib/directory/directory';
 import type { Address } from '../../lib/runtime/network';
 
-/** In PEM. */
-export interface KeyPair {
-  readonly cert: Buffer;
-  readonly key: Buffer;
+export interface ClientTls {
+  /** In PEM, like the key. */
+  readonly cert: string;
+  readonly key: string;
+  /** Refuses MySQL clients that do not ask for TLS. */
+  readonly required?: boolean;
 }
 
 /** One member of a cluster: a process, or its equal inside one. */
@@ -27,5 +29,5 @@ export interface ClientPorts {
   readonly mysql: Address;
   readonly grpc: Address;
   readonly rootPassword?: string;
-  readonly tls?: KeyPair;
+  readonly tls?: ClientTls;
 }

@@ -7,7 +7,7 @@ import type { Address } from '../../lib/runtime/network';
 import type { LinkSecurity } from '../../lib/runtime/node/grpc-network';
 import { splitAddress } from '../../lib/runtime/node/sockets';
 import { StartupError } from '../../lib/service/service';
-import type { KeyPair } from './config';
+import type { ClientTls } from './config';
 
 /** Whoever can connect gets a proof to guess against, so a short secret would not hold. */
 const MIN_SECRET_LENGTH = 16;
@@ -17,6 +17,7 @@ export interface SecurityFlags {
   readonly clusterSecret?: string;
   readonly tlsCert?: string;
   readonly tlsKey?: string;
+  readonly requireTls?: boolean;
   readonly clusterTlsCa?: string;
   readonly clusterTlsCert?: string;
   readonly clusterTlsKey?: string;
@@ -40,10 +41,11 @@ export function refuseUnprotected(bindings: readonly Address[], flags: SecurityF
   throw new StartupError(`Refusing to listen on ${wide}, beyond loopback, without ${missing.join(' and ')}.`);
 }
 
-export function clientTls({ tlsCert, tlsKey }: SecurityFlags): KeyPair | undefined {
-  if (!tlsCert && !tlsKey) return undefined;
+export function clientTls({ tlsCert, tlsKey, requireTls }: SecurityFlags): ClientTls | undefined {
+  if (!tlsCert && !tlsKey && !requireTls) return undefined;
   if (!tlsCert || !tlsKey) throw new StartupError('TLS for clients needs both --tls-cert and --tls-key.');
-  return readKeyPair(tlsCert, tlsKey);
+  const { cert, key } = readKeyPair(tlsCert, tlsKey);
+  return { cert: cert.toString(), key: key.toString(), required: requireTls };
 }
 
 export function linkSecurity(flags: SecurityFlags): LinkSecurity {
@@ -68,7 +70,7 @@ function readCertificate(path: string): Buffer {
   }
 }
 
-function readKeyPair(certPath: string, keyPath: string): KeyPair {
+function readKeyPair(certPath: string, keyPath: string): { cert: Buffer; key: Buffer } {
   const cert = readCertificate(certPath);
   try {
     const pair = { cert, key: readFileSync(keyPath) };
