@@ -27,6 +27,8 @@ export interface ViewDefinition extends QualifiedName {
   readonly text: string;
   /** As they were when the view was created. Their names replace those of the query's columns. */
   readonly columns: readonly ResultColumn[];
+  /** Whether any of those names differs from the query's own. */
+  readonly namesColumns: boolean;
 }
 
 export interface View {
@@ -54,6 +56,8 @@ export interface Catalog {
   database(name: string): Database | undefined;
   /** Those that the user may see, by name, the built-in ones too. */
   databases(): Database[];
+  /** Whether the user may be told about a database of this name. */
+  isVisible(database: string): boolean;
   relation(database: string, name: string): Relation | undefined;
   /** By name. */
   relations(database: string): Relation[];

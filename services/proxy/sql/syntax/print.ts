@@ -31,7 +31,7 @@ export const printTableName = ({ database, name }: TableName): string => dotted(
 export const printNames = (names: readonly string[]): string => `(${names.map(quoteName).join(',')})`;
 
 const list = (expressions: readonly Expression[]): string => expressions.map(printExpression).join(',');
-const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
+export const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');
 const clause = (keyword: string, expression: Expression | undefined) =>
   expression && `${keyword} ${printExpression(expression)}`;
 

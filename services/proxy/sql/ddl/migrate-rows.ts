@@ -1,0 +1,108 @@
+import {
+  sameName,
+  type ColumnDefinition,
+  type ForeignKeyDefinition,
+  type TableDefinition,
+} from '../../../../lib/sql/schema';
+import { toCatalogText, zeroValue } from '../../../../lib/sql/values';
+import { backfillIndexes, checkRows, copyRows } from '../table-work';
+import type { ColumnRenames } from './alter-columns';
+import { keepsStoredValues } from './column-type';
+import type { Repartitioning } from './partitions';
+import type { SchemaDraft } from './schema-draft';
+import { withColumnsRenamed } from './stored-expression';
+import { NO_SPACE, withoutAddedValues, withSpaces } from './table-draft';
+
+export interface Alteration extends Repartitioning {
+  readonly renames: ColumnRenames;
+  /** The foreign keys that the statement adds. */
+  readonly added: readonly ForeignKeyDefinition[];
+}
+
+/**
+ * Makes the stored rows fit the new definition, with the table locked. Nothing that a reader can reach is touched:
+ * new entries go to new spaces, which come into use when the change is published.
+ */
+export async function migrateRows(
+  schema: SchemaDraft,
+  before: TableDefinition,
+  planned: TableDefinition,
+  alteration: Alteration,
+): Promise<{ table: TableDefinition; copiedRows: number }> {
+  const { change } = schema;
+  let table: TableDefinition;
+  let copiedRows = 0;
+  const copies = needsCopy(before, planned, alteration);
+  if (copies) {
+    table = await withSpaces(change, withoutAddedValues(planned));
+    const { catalog, session, nowUs, warnings } = schema;
+    const { keep } = alteration;
+    if (keep?.length !== 0)
+      copiedRows = await copyRows(change, before, table, { catalog, session, nowUs, warnings, keep });
+  } else table = await alterInPlace(schema, before, planned, alteration.renames);
+
+  // A conversion can change a value, so a copy puts every key in doubt.
+  const converted = (id: number): boolean => copies && convertsValues(before, table, id);
+  const doubtful = table.foreignKeys.filter((key) => alteration.added.includes(key) || key.columns.some(converted));
+  const foreignKeys = doubtful.flatMap((key) => {
+    const parent = schema.session.foreignKeyChecks ? schema.findTable(key.parent) : undefined;
+    return parent ? [{ key, parent: parent.id === table.id ? table : parent }] : [];
+  });
+  if (foreignKeys.length > 0) await checkRows(change, table, { foreignKeys }, schema);
+  return { table, copiedRows };
+}
+
+const oldColumn = (before: TableDefinition, id: number): ColumnDefinition | undefined =>
+  before.columns.find((column) => column.id === id);
+
+function convertsValues(before: TableDefinition, after: TableDefinition, id: number): boolean {
+  const [from, to] = [oldColumn(before, id), oldColumn(after, id)];
+  return !!from && !!to && !keepsStoredValues(from.type, to.type);
+}
+
+function needsCopy(before: TableDefinition, after: TableDefinition, { movesRows, renames }: Alteration): boolean {
+  if (movesRows || after.primary.space === NO_SPACE) return true;
+  return after.columns.some(({ id, generated, autoIncrement, default: fallback }) => {
+    const old = oldColumn(before, id);
+    if (!old) return !!generated || !!autoIncrement || (fallback !== undefined && fallback.kind !== 'constant');
+    const oldFormula = old.generated && withColumnsRenamed(old.generated.text, renames);
+    return (
+      convertsValues(before, after, id) ||
+      (!!generated && generated.text !== oldFormula) ||
+      (!!autoIncrement && !old.autoIncrement)
+    );
+  });
+}
+
+function addedValue({ type, nullable, default: fallback }: ColumnDefinition): string | undefined {
+  if (fallback?.kind === 'constant') return fallback.text ?? undefined;
+  const zero = nullable ? null : zeroValue(type);
+  return zero === null ? undefined : toCatalogText(zero, type);
+}
+
+async function alterInPlace(
+  schema: SchemaDraft,
+  before: TableDefinition,
+  planned: TableDefinition,
+  renames: ColumnRenames,
+): Promise<TableDefinition> {
+  const { change } = schema;
+  const columns = planned.columns.map((column) =>
+    oldColumn(before, column.id) ? column : { ...column, addedValue: addedValue(column) },
+  );
+  const table = await withSpaces(change, { ...planned, columns }, ({ space }) => space === NO_SPACE);
+  const notNull = columns
+    .filter(({ id, nullable }) => !nullable && oldColumn(before, id)?.nullable)
+    .map(({ id }) => id);
+  const checks = table.checks.filter(
+    ({ name, expression, enforced }) =>
+      enforced &&
+      !before.checks.some(
+        (old) => old.enforced && sameName(old.name, name) && withColumnsRenamed(old.expression, renames) === expression,
+      ),
+  );
+  if (notNull.length + checks.length > 0) await checkRows(change, table, { notNull, checks }, schema);
+  const built = table.indexes.filter((_, at) => planned.indexes[at]?.space === NO_SPACE);
+  if (built.length > 0) await backfillIndexes(change, table, built, schema);
+  return table;
+}
