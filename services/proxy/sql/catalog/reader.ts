@@ -2,6 +2,8 @@ import type { QualifiedName } from '../../../../lib/sql/schema';
 import { DEFAULT_COLLATION } from '../../../../lib/sql/types';
 import type { CatalogSnapshot } from '../../ports/catalog-store';
 import type { SystemView } from '../../ports/tenant';
+import { informationSchema } from '../introspection/information-schema';
+import { METADATA_COLLATION } from '../introspection/listing';
 import { systemTable } from '../introspection/system-views';
 import type { Catalog, Database, Reference, Relation, VirtualTable } from './catalog';
 import { INFORMATION_SCHEMA, isInformationSchema, SYSTEM_DATABASE } from './names';
@@ -25,7 +27,7 @@ export function createCatalogReader(scope: CatalogScope): CatalogReader {
   };
 }
 
-const INFORMATION_DATABASE: Database = { name: INFORMATION_SCHEMA, collation: 'utf8mb3_general_ci' };
+const INFORMATION_DATABASE: Database = { name: INFORMATION_SCHEMA, collation: METADATA_COLLATION };
 const VIEWS_DATABASE: Database = { name: SYSTEM_DATABASE, collation: DEFAULT_COLLATION };
 
 /** The stored schema and the built-in databases, as one user sees them. */
@@ -44,10 +46,12 @@ class ScopedCatalog implements Catalog {
   }
 
   databases(): Database[] {
-    const visible = [VIEWS_DATABASE, ...this.stored.databases()].filter(
-      ({ name }) => this.scope.canSee?.(name) ?? true,
-    );
-    return [INFORMATION_DATABASE, ...visible].sort(byName);
+    const all = [INFORMATION_DATABASE, VIEWS_DATABASE, ...this.stored.databases()];
+    return all.filter(({ name }) => this.isVisible(name)).sort(byName);
+  }
+
+  isVisible(database: string): boolean {
+    return isInformationSchema(database) || (this.scope.canSee?.(database) ?? true);
   }
 
   relation(database: string, name: string): Relation | undefined {
@@ -67,6 +71,6 @@ class ScopedCatalog implements Catalog {
 
   private builtIn(database: string): VirtualTable[] | undefined {
     if (database === SYSTEM_DATABASE) return (this.systemTables ??= this.scope.views.map(systemTable));
-    return isInformationSchema(database) ? (this.informationTables ??= []) : undefined;
+    return isInformationSchema(database) ? (this.informationTables ??= informationSchema(this)) : undefined;
   }
 }

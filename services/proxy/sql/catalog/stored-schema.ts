@@ -22,7 +22,7 @@ export const byName = (a: { name: string }, b: { name: string }): number =>
   a.name < b.name ? -1 : Number(a.name > b.name);
 
 /** The databases, tables and views that users made. */
-export class StoredSchema implements Catalog {
+export class StoredSchema implements Omit<Catalog, 'isVisible'> {
   private readonly databasesByName = new Map<string, Database>();
   private readonly relationsByDatabase = new Map<string, Map<string, Table | View>>();
   private readonly referencesByParent = new Map<string, Reference[]>();
