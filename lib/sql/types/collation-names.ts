@@ -9,8 +9,8 @@ export interface CollationInfo {
   readonly id: number;
   readonly charset: Charset;
   readonly isDefault: boolean;
-  /** `general` and `unicode` ignore case and accents, `accented` ignores case alone, and `exact` ignores nothing. */
-  readonly weights: 'general' | 'unicode' | 'accented' | 'exact';
+  /** `exact` ignores nothing, `accented` ignores case, and the others ignore case and accents. */
+  readonly weights: 'general' | 'unicode' | 'swedish' | 'accented' | 'exact';
   /** Whether trailing spaces are ignored. */
   readonly padSpace: boolean;
 }
@@ -58,7 +58,7 @@ export const COLLATIONS: readonly CollationInfo[] = [
   define('utf8mb3_general_ci', 33, 'general'),
   define('utf8mb3_bin', 83, 'exact'),
   define('utf8mb3_unicode_ci', 192, 'unicode'),
-  define('latin1_swedish_ci', 8, 'general'),
+  define('latin1_swedish_ci', 8, 'swedish'),
   define('latin1_general_ci', 48, 'accented'),
   define('latin1_general_cs', 49, 'exact'),
   define('latin1_bin', 47, 'exact'),

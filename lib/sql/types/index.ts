@@ -1,3 +1,4 @@
+export * from './classify';
 export * from './collation-names';
 export * from './describe';
 export * from './sql-type';

@@ -1,3 +1,4 @@
+import type { SqlType } from '../types';
 import type { Decimal } from './decimal';
 
 /**
@@ -6,7 +7,7 @@ import type { Decimal } from './decimal';
  * | Type | Value |
  * |---|---|
  * | integer, bit, year | an `Integer` |
- * | decimal | a `Decimal` |
+ * | decimal | a `Decimal`; a quotient keeps more digits than its type has, until it is shown, compared or stored |
  * | float, double | a finite number |
  * | text | a string |
  * | binary | a `ByteString` |
@@ -22,6 +23,11 @@ export type Value = Present | null;
 export type Present = number | bigint | string | Decimal;
 export type Row = readonly Value[];
 
+export interface TypedValue {
+  readonly type: SqlType;
+  readonly value: Value;
+}
+
 /** A number when it is a safe integer and a bigint otherwise, so that `===` is equality. */
 export type Integer = number | bigint;
 
@@ -34,3 +40,9 @@ export const toInteger = (value: bigint): Integer => (value >= -MAX_SAFE && valu
 
 /** The longest string that a function may return, in characters or bytes. */
 export const MAX_RESULT_LENGTH = 64 * 1024 * 1024;
+
+/** Roughly the heap that a value takes, for memory limits. */
+export function valueBytes(value: Value): number {
+  if (typeof value === 'string') return 24 + value.length;
+  return value === null || typeof value === 'number' ? 8 : 64;
+}

@@ -1,0 +1,2 @@
+export type { Accumulator, Aggregate, AggregateCall } from './aggregate';
+export * from './build';

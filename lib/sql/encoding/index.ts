@@ -1,0 +1,4 @@
+export * from './key';
+export * from './key-probe';
+export * from './row';
+export * from './value-stream';

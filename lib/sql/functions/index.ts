@@ -1,0 +1,34 @@
+import { defined } from '../../base/assert';
+import { ER, notSupported, SqlError } from '../../base/sql-error';
+import { ARITHMETIC } from './arithmetic';
+import { CONTROL, LOGIC } from './control';
+import type { Library, SqlFunction } from './definition';
+import { LIKE } from './like';
+
+export { likeMatcher } from './like';
+
+function byName(...libraries: Library[]): ReadonlyMap<string, SqlFunction> {
+  const entries = libraries.flatMap((library) => Object.entries(library));
+  return new Map(entries.flatMap(([names, definition]) => names.split(' ').map((name) => [name, definition] as const)));
+}
+
+const OPERATORS = byName(ARITHMETIC, LOGIC, LIKE);
+const FUNCTIONS = byName(CONTROL);
+
+/** MySQL's functions that Tidemark lacks. */
+const UNSUPPORTED =
+  /^(st_\w+|mbr\w+|point|linestring|polygon|multi(point|linestring|polygon)|geom(etry)?collection|json_(schema|storage)_\w+|gtid_\w+|ps_\w+|statement_digest\w*|benchmark|extractvalue|updatexml|load_file|weight_string|uuid_short|validate_password_strength|grouping)$/;
+
+export const functionNames = (): string[] => [...FUNCTIONS.keys()];
+
+/** One that SQL can call by name. */
+export const findFunction = (name: string): SqlFunction | undefined => FUNCTIONS.get(name);
+
+/** Of the name in a bound call, which may be an operator's. */
+export const definitionOf = (name: string): SqlFunction =>
+  defined(OPERATORS.get(name) ?? FUNCTIONS.get(name), `the function ${name}`);
+
+export function unknownFunction(name: string): SqlError {
+  if (UNSUPPORTED.test(name)) return notSupported(`the function ${name.toUpperCase()}`);
+  return new SqlError(ER.DOES_NOT_EXIST, `FUNCTION ${name} does not exist`);
+}
