@@ -10,7 +10,7 @@ module.exports = {
   reporters: ['default', '<rootDir>/test/support/left-out-reporter.js'],
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['<rootDir>/{lib,services,cli,client}/**/*.test.ts'] },
-    { ...shared, displayName: 'cluster', testMatch: ['<rootDir>/test/{cluster,sql,sim}/**/*.test.ts'] },
+    { ...shared, displayName: 'cluster', testMatch: ['<rootDir>/test/{chaos,cluster,sql,sim}/**/*.test.ts'] },
     { ...shared, displayName: 'clients', testMatch: ['<rootDir>/test/clients/**/*.test.ts'] },
   ],
 };

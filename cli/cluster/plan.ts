@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import type { Member, Role } from '../../lib/directory/directory';
+import { checkFree, freePorts, LOOPBACK } from '../../lib/runtime/node/free-ports';
 import { joinAddress } from '../../lib/runtime/node/sockets';
 import type { ClientTls, InstanceConfig } from '../instance/config';
 import { formatMembers } from '../instance/members';
 import type { DataDirectory, Manifest } from './data-directory';
-import { checkFree, DEFAULT_PORT, freePorts, LOOPBACK } from './ports';
 
+export const DEFAULT_PORT = 2883;
 const ZONES = 3;
 const STANDBY_PAIR = 2;
 const DEFAULT_HTTP_PORT = 9100;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Role } from '../../lib/directory/directory';
+import { nodeClock } from '../../lib/runtime/node/clock';
 import { GrpcNetwork } from '../../lib/runtime/node/grpc-network';
 import { nodeLogger } from '../../lib/runtime/node/logger';
-import { nodeRuntime } from '../../lib/runtime/node/runtime';
 import type { Logger } from '../../lib/runtime/runtime';
 import { type Service, StartupError } from '../../lib/service/service';
 import type { ChildReport } from '../cluster/child';
@@ -19,15 +19,22 @@ const COMPLAINT_INTERVAL_MS = 5000;
 export async function serve(role: Role, flags: ServeFlags): Promise<void> {
   const config = instanceConfig(role, flags);
   const log = nodeLogger(flags.logLevel, { name: config.self.name, role });
-  const runtime = nodeRuntime(new GrpcNetwork(log, linkSecurity(flags)), log);
-  process.on('uncaughtException', runtime.crash);
+  const network = new GrpcNetwork(log, linkSecurity(flags));
+  const report = (message: ChildReport): unknown => flags.supervised && process.send?.(message, () => undefined);
+  const crash = (cause: unknown): never => {
+    if (!(cause instanceof StartupError)) log.error({ err: cause }, 'stopping after a fatal error');
+    else if (flags.supervised) report({ refused: cause.message });
+    else console.error(`tidemark: ${cause.message}`);
+    process.exit(1);
+  };
+  process.on('uncaughtException', crash);
 
   let service: Service | undefined = undefined;
   let leaving = false;
   const leave = (drain: boolean): void => {
     if (leaving) return;
     leaving = true;
-    shutDown(service, drain, log).then(() => process.exit(0), runtime.crash);
+    shutDown(service, drain, log).then(() => process.exit(0), crash);
   };
   process.on('SIGTERM', () => leave(true));
   if (flags.supervised) {
@@ -40,12 +47,8 @@ export async function serve(role: Role, flags: ServeFlags): Promise<void> {
     process.on('SIGINT', () => (leaving ? process.exit(130) : leave(true)));
   }
 
-  try {
-    service = await startInstance(runtime, config, START_ROLE[role]);
-  } catch (error) {
-    if (!flags.supervised || !(error instanceof StartupError)) throw error;
-    return report({ refused: error.message }, () => process.exit(1));
-  }
+  const runtime = { clock: nodeClock(), network, log, random: Math.random, crash };
+  service = await startInstance(runtime, config, START_ROLE[role]).catch(crash);
 
   let complainAtMs = performance.now() + COMPLAINT_INTERVAL_MS;
   const isReady = await untilReady(service, (reason) => {
@@ -57,11 +60,7 @@ export async function serve(role: Role, flags: ServeFlags): Promise<void> {
   });
   if (!isReady) return;
   log.info({ address: config.self.address, http: config.http, mysql: config.clients?.mysql }, 'ready');
-  if (flags.supervised) report({ ready: true });
-}
-
-function report(message: ChildReport, sent: () => void = () => undefined): void {
-  process.send?.(message, sent);
+  report({ ready: true });
 }
 
 async function shutDown(service: Service | undefined, drain: boolean, log: Logger): Promise<void> {

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { type Command, InvalidArgumentError } from 'commander';
-import { DEFAULT_PORT, LOOPBACK } from '../cluster/ports';
+import { LOOPBACK } from '../../lib/runtime/node/free-ports';
+import { DEFAULT_PORT } from '../cluster/plan';
 import { addSharedFlags, flag, integerBetween, type SharedFlags, switchFlag } from '../flags';
 
 const MAX_PROCESSES_PER_ROLE = 32;

@@ -6,6 +6,7 @@ import { type Manifest, MANIFEST_FILE } from '../../cli/cluster/data-directory';
 import { defined, invariant } from '../../lib/base/assert';
 import type { Role } from '../../lib/directory/directory';
 import { Command, type CommandOptions, TIDEMARK } from './command';
+import { untilReadyAt } from './probes';
 import { TestCluster } from './test-cluster';
 import { eventually } from './wait';
 
@@ -107,20 +108,6 @@ export class ProcessCluster {
     process.kill(pid, signal);
     await eventually(() => invariant(this.member(name).pid !== pid, `${name} was not restarted`));
   }
-}
-
-export function untilReadyAt(http: string): Promise<void> {
-  return eventually(async () => {
-    const response = await fetch(`http://${http}/readyz`);
-    invariant(response.ok, `${http} is not ready: ${await response.text()}`);
-  });
-}
-
-/** The sum of the samples of a metric whose line holds `labels`. */
-export async function metricAt(http: string, name: string, labels = ''): Promise<number> {
-  const lines = (await (await fetch(`http://${http}/metrics`)).text()).split('\n');
-  const samples = lines.filter((line) => line.split(/[{ ]/)[0] === name && line.includes(labels));
-  return samples.reduce((sum, line) => sum + Number(line.slice(line.lastIndexOf(' '))), 0);
 }
 
 /** Real processes for the tests of this file. */

@@ -1,11 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { createServer } from 'node:net';
-import type { Address } from '../../lib/runtime/network';
-import { closeServer, joinAddress, listenOn } from '../../lib/runtime/node/sockets';
-import { StartupError } from '../../lib/service/service';
+import type { Address } from '../network';
+import { closeServer, joinAddress, listenOn } from './sockets';
+import { StartupError } from '../../service/service';
 
 export const LOOPBACK = '127.0.0.1';
-export const DEFAULT_PORT = 2883;
 
 /** Below the ports that systems give to outgoing connections, one of which could take the port of a restarting child. */
 const FREE_RANGE = [10_000, 32_000] as const;
