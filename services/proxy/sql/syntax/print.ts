@@ -14,6 +14,7 @@ import type {
   Window,
   With,
 } from './ast';
+import { BARE_FUNCTIONS, RESERVED_FUNCTIONS, RESERVED_WORDS } from './keywords';
 
 // Canonical SQL: it parses back to the same tree, and follows the style in which MySQL shows stored expressions.
 
@@ -121,13 +122,22 @@ function printCastTarget({ name, length, scale, charset }: CastTarget): string {
   return words(name + size, charset && `charset ${quoteName(charset)}`);
 }
 
+function isBareFunctionName(name: string): boolean {
+  const word = name.toUpperCase();
+  return (
+    /^[a-z]\w*$/.test(name) && (!RESERVED_WORDS.has(word) || RESERVED_FUNCTIONS.has(word) || BARE_FUNCTIONS.has(word))
+  );
+}
+
 function printCall({ name, args, distinct, orderBy = [], separator }: Call): string {
   const special = printSpecialCall(name, args);
   if (special !== undefined) return special;
   const body = name === 'count' && args.length === 0 ? '*' : list(args);
   const tail = words(printOrderBy(orderBy), separator !== undefined && `separator ${quoteString(separator)}`);
-  return `${/^[a-z_]\w*$/.test(name) ? name : quoteName(name)}(${words(distinct && 'distinct', body, tail)})`;
+  return `${isBareFunctionName(name) ? name : quoteName(name)}(${words(distinct && 'distinct', body, tail)})`;
 }
+
+const TRIMMED_SIDES = { trim: 'both', ltrim: 'leading', rtrim: 'trailing' } as const;
 
 /** The calls that the parser makes of syntax with keywords in it. */
 function printSpecialCall(name: string, args: readonly Expression[]): string | undefined {
@@ -144,7 +154,15 @@ function printSpecialCall(name: string, args: readonly Expression[]): string | u
     case 'get_format':
       return `${name}(${keyword(first)},${list(args.slice(1))})`;
     case 'trim':
-      return `trim(${printExpression(second)} from ${printExpression(first)})`;
+    case 'ltrim':
+    case 'rtrim':
+      return third
+        ? undefined
+        : `trim(${TRIMMED_SIDES[name]} ${printExpression(second)} from ${printExpression(first)})`;
+    case 'regexp_like':
+      return third ? undefined : `(${printExpression(first)} regexp ${printExpression(second)})`;
+    case 'member_of':
+      return third ? undefined : `(${printExpression(first)} member of (${printExpression(second)}))`;
     default:
       return undefined;
   }

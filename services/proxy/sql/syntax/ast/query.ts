@@ -29,7 +29,7 @@ export interface Select extends QueryClauses {
   readonly locking?: Locking;
 }
 
-/** A chain nests to the left. */
+/** A chain nests to the left, but for the tail of a very long run of unions. */
 export interface SetOperation extends QueryClauses {
   readonly kind: 'set-operation';
   readonly operator: 'union' | 'intersect' | 'except';

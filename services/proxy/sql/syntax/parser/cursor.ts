@@ -37,6 +37,8 @@ export class Cursor {
   private tokenCount = 0;
   private literalCount = 0;
   private depth = 0;
+  /** The depth of the lowest node that the current level has produced. */
+  private deepest = 0;
 
   constructor(
     readonly sql: string,
@@ -127,16 +129,19 @@ export class Cursor {
 
   /** Parses one level deeper. */
   nested<T>(parse: (cursor: Cursor) => T): T {
-    this.checkDepth(1);
-    this.depth++;
+    const deepestOutside = this.deepest;
+    this.deepest = this.depth++;
+    this.sink(1);
     const result = parse(this);
     this.depth--;
+    this.deepest = Math.max(this.deepest, deepestOutside);
     return result;
   }
 
-  /** For a loop that has built `levels` of a left-leaning tree, which later passes walk recursively. */
-  checkDepth(levels: number): void {
-    if (this.depth + levels > MAX_NESTING_DEPTH) {
+  /** For a loop that puts what it has parsed under a new node: later passes walk that tree recursively. */
+  sink(levels: number): void {
+    this.deepest += levels;
+    if (this.deepest > MAX_NESTING_DEPTH) {
       throw new SqlError(ER.TOO_DEEP, `The statement nests over ${MAX_NESTING_DEPTH} levels deep; flatten or split it`);
     }
   }

@@ -47,10 +47,10 @@ export function parseValue(cursor: Cursor): Expression {
 function parseAtLeast(cursor: Cursor, loosest: number): Expression {
   return cursor.nested(() => {
     let left = parsePrefix(cursor, loosest);
-    for (let levels = 1; ; levels++) {
+    for (;;) {
       const precedence = infixPrecedence(cursor);
       if (precedence < loosest) return left;
-      cursor.checkDepth(levels);
+      cursor.sink(1);
       left = parseInfix(cursor, left, precedence);
     }
   });

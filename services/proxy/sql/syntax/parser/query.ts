@@ -45,13 +45,27 @@ function addLocking(query: Query, locking: Locking): Query {
   return query.kind === 'values' ? query : { ...query, right: addLocking(query.right, locking) };
 }
 
+/** A union is associative, so a long run of them is grouped in blocks of this many, which keeps the tree shallow. */
+const UNION_BLOCK = 100;
+
 function parseUnions(cursor: Cursor, first: Query): Query {
+  const parseOperand = (): Query => cursor.nested(() => parseIntersections(cursor, parseQueryPrimary(cursor)));
+  const parseBlock = (all: boolean): Query => {
+    let block = parseOperand();
+    for (let size = 1; size < UNION_BLOCK && cursor.at('UNION') && (cursor.peek().tag === 'ALL') === all; size++) {
+      cursor.sink(1);
+      cursor.advance();
+      cursor.acceptAny('ALL', 'DISTINCT');
+      block = { kind: 'set-operation', operator: 'union', all, left: block, right: parseOperand(), orderBy: [] };
+    }
+    return block;
+  };
   let left = parseIntersections(cursor, first);
-  for (let levels = 1; cursor.atAny('UNION', 'EXCEPT'); levels++) {
-    cursor.checkDepth(levels);
+  for (let count = 1; cursor.atAny('UNION', 'EXCEPT'); count++) {
+    cursor.sink(1);
     const operator = cursor.advance().tag === 'UNION' ? 'union' : 'except';
     const all = cursor.acceptAny('ALL', 'DISTINCT') === 'ALL';
-    const right = parseIntersections(cursor, parseQueryPrimary(cursor));
+    const right = operator === 'union' && count > UNION_BLOCK ? cursor.nested(() => parseBlock(all)) : parseOperand();
     left = { kind: 'set-operation', operator, all, left, right, orderBy: [] };
   }
   return left;
@@ -59,8 +73,8 @@ function parseUnions(cursor: Cursor, first: Query): Query {
 
 function parseIntersections(cursor: Cursor, first: Query): Query {
   let left = first;
-  for (let levels = 1; cursor.accept('INTERSECT'); levels++) {
-    cursor.checkDepth(levels);
+  while (cursor.accept('INTERSECT')) {
+    cursor.sink(1);
     const all = cursor.acceptAny('ALL', 'DISTINCT') === 'ALL';
     left = { kind: 'set-operation', operator: 'intersect', all, left, right: parseQueryPrimary(cursor), orderBy: [] };
   }
@@ -71,7 +85,7 @@ function parseQueryPrimary(cursor: Cursor): Query {
   if (cursor.at('(')) return parseSubquery(cursor);
   if (cursor.accept('TABLE'))
     return selectAll({ from: [{ kind: 'table', table: cursor.tableName(), indexHints: [] }] });
-  if (!cursor.accept('VALUES')) return parseSelect(cursor);
+  if (!cursor.accept('VALUES')) return cursor.nested(parseSelect);
   const rows = cursor.list(() => {
     cursor.expect('ROW');
     return cursor.parenthesizedList(parseValue);

@@ -34,8 +34,8 @@ const atJoin = (cursor: Cursor): boolean =>
 
 function parseJoins(cursor: Cursor, first: TableExpression): TableExpression {
   let left = first;
-  for (let levels = 1; atJoin(cursor); levels++) {
-    cursor.checkDepth(levels);
+  while (atJoin(cursor)) {
+    cursor.sink(1);
     left = attachLateConditions(cursor, parseJoin(cursor, left));
   }
   if (atFullJoin(cursor)) throw notSupported('FULL OUTER JOIN; write it as the UNION of a LEFT and a RIGHT JOIN');
@@ -95,7 +95,7 @@ function parseInsideParentheses(cursor: Cursor): Factor {
   }
   const head = parseJoins(cursor, requireAlias(first));
   const rest = cursor.accept(',') ? parseTables(cursor) : [];
-  cursor.checkDepth(rest.length);
+  cursor.sink(rest.length);
   return rest.reduce(crossJoin, head);
 }
 

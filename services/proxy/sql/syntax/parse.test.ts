@@ -1,0 +1,197 @@
+import { SqlError } from '../../../../lib/base/sql-error';
+import type { SyntaxMode } from './ast';
+import { MAX_NESTING_DEPTH, MAX_PARAMETERS, parseExpression, parseQuery, parseStatement } from './index';
+import { printExpression, printQuery, shapeOf, splitStatements } from './index';
+
+function failure(sql: string): SqlError | undefined {
+  try {
+    parseStatement(sql);
+    return undefined;
+  } catch (error) {
+    if (error instanceof SqlError) return error;
+    throw error;
+  }
+}
+
+function canonical(expression: string, mode?: SyntaxMode): string {
+  const { statement } = parseStatement(`DO ${expression}`, mode);
+  return statement.kind === 'do' ? statement.expressions.map(printExpression).join() : '';
+}
+
+describe('expressions', () => {
+  test.each([
+    ['1 + 2 * 3 - 4', '((1 + (2 * 3)) - 4)'],
+    ['1 | 2 & 3 << 4 + 5 ^ 6', '(1 | (2 & (3 << (4 + (5 ^ 6)))))'],
+    ['1 or 2 xor 3 and not 4 = 5', '(1 or (2 xor (3 and (not (4 = 5)))))'],
+    ['!1 = 2', '((not 1) = 2)'],
+    ['1 = 2 between 3 and 4 and 5', '((1 = (2 between 3 and 4)) and 5)'],
+    ['1 < 2 is not null', '((1 < 2) is not null)'],
+    ['1--2', '(1 - -2)'],
+    ['1-- 2', '1'],
+    ['7 mod 2 div 3', '((7 % 2) div 3)'],
+    ["'a' 'b' \"c\"", "'abc'"],
+    [String.raw`'it''s \'\n\%'`, String.raw`'it''s ''\n\\%'`],
+    ["0xA, b'100000001', _binary 'a'", "x'0a',x'0101',_binary x'61'"],
+    ['1e3, .5, 1st, t.1e3', '1e3,.5,`1st`,`t`.`1e3`'],
+    ['`a``b`.select', '`a``b`.`select`'],
+    ['interval 1 day + d - interval 2 hour', 'date_sub(date_add(`d`,interval 1 day),interval 2 hour)'],
+    ["j->>'$.a'", "json_unquote(json_extract(`j`,'$.a'))"],
+    ["trim(leading 'x' from s)", "trim(leading 'x' from `s`)"],
+    ['position(1 in s), substring(s from 1 for 2)', 'locate(1,`s`),substring(`s`,1,2)'],
+    ['1 /*!50000 + 2 */ /*!99999 + 3 */ /*M!100000 + 4 */ # + 5', '(1 + 2)'],
+  ])('%s', (written, expected) => expect(canonical(written)).toBe(expected));
+
+  test.each<[SyntaxMode, string, string]>([
+    [{ ansiQuotes: true }, '"a"', '`a`'],
+    [{ pipesAsConcat: true }, '1 || 2', 'concat(1,2)'],
+    [{ noBackslashEscapes: true }, String.raw`'\n'`, String.raw`'\\n'`],
+    [{ highNotPrecedence: true }, 'not 1 = 2', '((not 1) = 2)'],
+  ])('under %j', (mode, written, expected) => expect(canonical(written, mode)).toBe(expected));
+});
+
+describe('queries', () => {
+  test.each([
+    [
+      'table a union table b intersect table c',
+      'select * from `a` union (select * from `b` intersect select * from `c`)',
+    ],
+    ['table a union table b limit 1, 2', 'select * from `a` union select * from `b` limit 2 offset 1'],
+    ['(table a limit 1) order by 1', '(select * from `a` limit 1) order by 1'],
+    ['select * from a left join b join c on 1 on 2', 'select * from (`a` left join (`b` join `c` on 1) on 2)'],
+    ['select * from a, b join c using (x)', 'select * from `a`, (`b` join `c` using (`x`))'],
+    ['select * from ((table a) union (table b)) d', 'select * from (select * from `a` union select * from `b`) `d`'],
+    ["select a+1, 'b', t.c, 4 d", "select (`a` + 1) AS `a+1`,'b' AS `b`,`t`.`c` AS `c`,4 AS `d`"],
+  ])('%s', (written, expected) => expect(printQuery(parseQuery(written))).toBe(expected));
+
+  test('hints count after a verb, and the safest of two wins', () => {
+    const sql = `select /*+ read_consistency(strong) MAX_STALENESS(2s) unknown(1) QUERY_TIMEOUT(5) */ 1 /*+ MIN_SNAPSHOT(9) */
+      from (select /*+ READ_CONSISTENCY(WEAK) max_staleness(100ms) */ 1) d`;
+    expect(parseStatement(sql).hints).toEqual({ consistency: 'WEAK', maxStalenessUs: 100_000, queryTimeoutUs: 5 });
+  });
+});
+
+describe('administration', () => {
+  test.each<[string, object]>([
+    [
+      "create user if not exists 'Ann'@'%' identified by 'Pw' with read_consistency weak max_staleness 500ms",
+      {
+        kind: 'create-user',
+        lenient: true,
+        users: [{ account: { user: 'Ann', host: '%' }, credentials: { password: 'Pw' } }],
+        options: { readConsistency: 'WEAK', maxStalenessUs: 500_000 },
+      },
+    ],
+    [
+      'alter user user() identified with caching_sha2_password with max_staleness = default account lock',
+      {
+        users: [{ account: 'current', credentials: { plugin: 'caching_sha2_password' } }],
+        options: { maxStalenessUs: null, locked: true },
+      },
+    ],
+    ["set password for a = password('x')", { kind: 'alter-user', users: [{ credentials: { password: 'x' } }] }],
+    ['drop user if exists a, b@localhost', { accounts: [{ user: 'a' }, { user: 'b', host: 'localhost' }] }],
+    [
+      'grant select, create view on `my\\_db`.* to a with grant option',
+      { privileges: ['SELECT', 'CREATE VIEW', 'GRANT OPTION'], level: { kind: 'database', name: 'my_db' } },
+    ],
+    ['grant all privileges on *.* to a', { privileges: ['ALL'], level: { kind: 'global' } }],
+    ['revoke all, grant option from a', { kind: 'revoke', level: { kind: 'everywhere' } }],
+    ["create tenant t log_streams = 5 identified by 'x'", { name: 't', logStreams: 5, rootPassword: 'x' }],
+    ['drop tenant if exists t force', { kind: 'drop-tenant', name: 't', ifExists: true }],
+    ["alter system delete server 'p-1', 'p-2'", { kind: 'delete-server', servers: ['p-1', 'p-2'], cancel: false }],
+    ["alter system switch replica leader ls=7 server='p-1' tenant=t", { stream: 7, server: 'p-1', tenant: 't' }],
+  ])('%s', (sql, command) => expect(parseStatement(sql).statement).toMatchObject({ kind: 'admin', command }));
+});
+
+describe('errors', () => {
+  test('a syntax error says where it is and what was expected', () => {
+    expect(failure('create table t (\n  order int)')?.message).toMatch(
+      /needs backticks.* near 'order int\)' at line 2/,
+    );
+  });
+
+  test.each<[string, number]>([
+    [' ; ', 1065],
+    ['select 1; select 2', 1064],
+    ["select 'open", 1064],
+    ['select 1 /* open', 1064],
+    ['select * from a left join b', 1064],
+    ['create user a with max_staleness soon', 1064],
+    ['select * from (select 1)', 1248],
+    ['select * from a full join b on 1', 1235],
+    ['create trigger g before insert on t for each row set @a = 1', 1235],
+    ['create temporary table t (a int)', 1235],
+    ['create table t (a text, fulltext (a))', 1235],
+    ['create table t (a int) partition by list (a) (partition p values in (1))', 1235],
+    ['grant select on d.t to a', 1235],
+    ['grant select on `d%`.* to a', 1235],
+    ['create user a with max_user_connections 3', 1235],
+  ])('%s gives %d', (sql, code) => expect(failure(sql)?.code).toBe(code));
+});
+
+describe('limits', () => {
+  const wrapped = (open: string, core: string, close: string) => (n: number) => open.repeat(n) + core + close.repeat(n);
+
+  test.each<[string, string, (levels: number) => string]>([
+    ['parentheses', 'select ', wrapped('(', '1', ')')],
+    ['calls', 'select ', wrapped('abs(', '1', ')')],
+    ['signs', 'select ', wrapped('- ', '1', '')],
+    ['sums', 'select ', wrapped('', '1', '+1')],
+    ['cases', 'select ', wrapped('case when ', '1', ' then 1 end')],
+    ['subqueries', 'select ', wrapped('(select ', '1', ')')],
+    ['derived tables', 'select * from ', wrapped('(select * from ', 't', ') d')],
+    ['joins', 'select * from ', wrapped('', 't', ' join t')],
+    ['outer joins', 'select * from ', wrapped('t left join ', 't', ' on 1')],
+    ['common tables', '', wrapped('with c as (', 'select 1', ') select 1')],
+    ['differences', '', wrapped('', 'select 1', ' except select 1')],
+  ])('%s nest, up to the limit', (_, head, build) => {
+    expect(failure(head + build(100))).toBeUndefined();
+    expect(failure(head + build(MAX_NESTING_DEPTH + 1))?.code).toBe(1436);
+    expect(failure(head + build(100_000))?.code).toBe(1436);
+  });
+
+  test('chains within chains count together', () => {
+    expect(failure(`select ${wrapped('(', '1', `${'+1'.repeat(100)})`)(100)}`)?.code).toBe(1436);
+  });
+
+  test('long lists and runs are not nesting', () => {
+    const run = (item: string, separator: string) => Array<string>(10_000).fill(item).join(separator);
+    expect(failure(`select ${run('a = 1', ' or ')}`)).toBeUndefined();
+    expect(failure(`select 1 in (${run('1 + 1', ',')})`)).toBeUndefined();
+    expect(failure(run('select * from a join b', ' union all '))).toBeUndefined();
+  });
+
+  test('a long run of unions keeps its order, and each change of quantifier applies to all before it', () => {
+    const operands = Array.from({ length: 300 }, (_, at) => `select * from t${at}`);
+    const query = parseQuery(`${operands.join(' union all ')} union select * from last`);
+    expect(query).toMatchObject({ all: false, right: { kind: 'select' } });
+    expect(printQuery(query).match(/t\d+/g)).toEqual(operands.map((_, at) => `t${at}`));
+  });
+
+  test('placeholders', () => {
+    const sql = (count: number) => `do ${Array<string>(count).fill('?').join()}`;
+    expect(parseStatement(sql(MAX_PARAMETERS)).parameterCount).toBe(MAX_PARAMETERS);
+    expect(failure(sql(MAX_PARAMETERS + 1))?.code).toBe(1390);
+  });
+});
+
+describe('shapes', () => {
+  const key = (sql: string) => shapeOf(sql)?.key;
+
+  test("leave out the values of literals, and keep their kinds and the hints' values", () => {
+    expect(key("select 1, 'a'")).toBe(key("select 22, 'it''s'"));
+    expect(key('select 1')).not.toBe(key('select 1.0'));
+    expect(key('select /*+ MIN_SNAPSHOT(1) */ 1')).not.toBe(key('select /*+ MIN_SNAPSHOT(2) */ 1'));
+    expect(key('select 1; select 2')).toBeUndefined();
+  });
+
+  test('number the literals as the parser does', () => {
+    const text = "cast(1 as char(2)) = 'x'";
+    expect(parseExpression(text)).toMatchObject({ right: shapeOf(text)?.literals[2] });
+  });
+});
+
+test('statements split at semicolons outside quotes and comments', () => {
+  expect([...splitStatements("do ';'; do `;` /* ; */;; -- end;")]).toEqual(["do ';'", ' do `;` /* ; */']);
+  expect([...splitStatements("do 1; do 'open; do 2")]).toEqual(['do 1', " do 'open; do 2"]);
+});
