@@ -1,13 +1,13 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { createConnection, type Connection, type ConnectionOptions } from 'mysql2/promise';
+import { describeWithTool, hasTool, pathOf } from './tools';
 
 const START_TIMEOUT_MS = 90_000;
 const POLL_MS = 100;
@@ -22,18 +22,9 @@ export interface MariaDb {
   stop(): Promise<void>;
 }
 
-function findProgram(name: string): string | undefined {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
-}
+const SERVER = { program: 'mariadbd', debianPackage: 'mariadb-server' };
 
-function program(name: string): string {
-  const path = findProgram(name);
-  if (!path) throw new Error(`${name} is not installed; on Debian: apt-get install mariadb-server`);
-  return path;
-}
-
-export const hasMariaDb = (): boolean => findProgram('mariadbd') !== undefined;
+export const hasMariaDb = (): boolean => hasTool(SERVER);
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
@@ -55,7 +46,7 @@ export async function startMariaDb(): Promise<MariaDb> {
     '--innodb-flush-log-at-trx-commit=0',
   ];
   const install = [...common, '--auth-root-authentication-method=normal', '--skip-test-db'];
-  await promisify(execFile)(program('mariadb-install-db'), install);
+  await promisify(execFile)(pathOf({ ...SERVER, program: 'mariadb-install-db' }), install);
 
   const [host, port] = ['127.0.0.1', await freePort()];
   const options = [
@@ -67,7 +58,7 @@ export async function startMariaDb(): Promise<MariaDb> {
     '--collation-server=utf8mb4_general_ci',
     '--default-time-zone=+00:00',
   ];
-  const server = spawn(program('mariadbd'), [...common, ...options], { stdio: 'ignore' });
+  const server = spawn(pathOf(SERVER), [...common, ...options], { stdio: 'ignore' });
   const exited = once(server, 'exit');
   const kill = (): boolean => server.kill('SIGKILL');
   process.once('exit', kill);
@@ -95,12 +86,4 @@ export async function startMariaDb(): Promise<MariaDb> {
   throw new Error(`MariaDB did not start:\n${reason}`);
 }
 
-/** `describe`, for tests that need MariaDB. Where it is not installed they are left out, except in CI, where they fail. */
-export function describeWithMariaDb(name: string, define: () => void): void {
-  const { describe, test } = globalThis as unknown as {
-    describe: (name: string, define: () => void) => void;
-    test: { todo: (name: string) => void };
-  };
-  if (hasMariaDb() || process.env.CI === 'true') describe(name, define);
-  else test.todo(`${name}: left out, because mariadbd is not installed (on Debian: apt-get install mariadb-server)`);
-}
+export const describeWithMariaDb = (name: string, define: () => void): void => describeWithTool(SERVER, name, define);

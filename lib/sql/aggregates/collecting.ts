@@ -106,13 +106,11 @@ export function compileDistinct(aggregate: Aggregate, { compile }: AggregateFunc
 
 function orderOf(aggregate: Aggregate): Comparator<Row> {
   const first = ownArguments(aggregate).length;
-  const keys = aggregate.args
-    .slice(first)
-    .map(({ type }, at) => ({
-      compare: comparatorFor(type),
-      index: first + at,
-      sign: aggregate.descending[at] ? -1 : 1,
-    }));
+  const keys = aggregate.args.slice(first).map(({ type }, at) => ({
+    compare: comparatorFor(type),
+    index: first + at,
+    sign: aggregate.descending[at] ? -1 : 1,
+  }));
   return (left, right) => {
     for (const { compare, index, sign } of keys) {
       const order = compare(left[index] ?? null, right[index] ?? null);

@@ -27,6 +27,8 @@ export interface SqlFunction extends Traits {
   readonly compile?: (args: readonly Evaluator[], call: CallExpr) => Evaluator;
 }
 
+export type CompiledFunction = SqlFunction & Required<Pick<SqlFunction, 'compile'>>;
+
 /** Names that are separated by spaces are synonyms. */
 export type Library = Readonly<Record<string, SqlFunction>>;
 
@@ -70,7 +72,7 @@ export type Returns = SqlType | ((binding: Binding) => SqlType);
 
 /** Text in the connection's collation. */
 export const newText =
-  (length: number): Returns =>
+  (length: number): ((binding: Binding) => SqlType) =>
   ({ collation }) =>
     stringType(length, { collation, coercibility: Coercibility.LITERAL });
 
@@ -117,7 +119,7 @@ export function prepared<const P extends ParameterList>(
   returns: Returns,
   prepare: (call: CallExpr) => Body<P>,
   traits: Traits = {},
-): SqlFunction {
+): CompiledFunction {
   const compile = (evaluators: readonly Evaluator[], call: CallExpr): Evaluator => {
     const body = prepare(call);
     const inputs = call.args.map(({ type }, index) => {
@@ -148,7 +150,7 @@ export function scalar<const P extends ParameterList>(
   returns: Returns,
   body: (args: Arguments<P>, context: EvaluationContext, call: CallExpr) => Value,
   traits: Traits = {},
-): SqlFunction {
+): CompiledFunction {
   return prepared(parameters, returns, (call) => (args, context) => body(args, context, call), traits);
 }
 

@@ -59,7 +59,7 @@ export function typeSignature(type: SqlType): string {
     case 'integer':
       return `${type.unsigned ? 'u' : 'i'}${type.bytes}${type.boolean ? 'b' : ''}`;
     case 'decimal':
-      return `decimal${type.scale}`;
+      return `decimal${type.scale}${type.precision - type.scale > 9 ? 'wide' : ''}`;
     case 'text':
       return `${type.collation}${type.coercibility ?? ''}`;
     case 'binary':

@@ -56,7 +56,7 @@ export function zeroValue(type: SqlType): Present {
 function storedMoment(moment: Moment, { kind }: SqlType, context: EvaluationContext): Present | undefined {
   if (kind !== 'timestamp') return kind === 'date' ? dateText(moment) : datetimeText(moment);
   if (!isRealDate(moment)) return isZeroDate(moment) && timeOfDayUs(moment) === 0 ? 0 : undefined;
-  const utcUs = utcMicros(moment, context.timeZone);
+  const utcUs = utcMicros(moment, context);
   return utcUs >= SECOND_US && utcUs <= MAX_TIMESTAMP_US ? utcUs : undefined;
 }
 

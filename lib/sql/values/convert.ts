@@ -81,13 +81,13 @@ function toTime(from: SqlType): Reader<Value> {
 }
 
 /** Not held to the range of TIMESTAMP, so that any date can be compared with one. */
-function toTimestamp(moment: Moment, { timeZone }: EvaluationContext): number {
+function toTimestamp(moment: Moment, context: EvaluationContext): number {
   if (moment.year === 0) return 0;
   const real = isRealDate(moment)
     ? moment
     : { ...moment, month: moment.month || 1, day: 1, hour: 0, minute: 0, second: 0, micros: -1 };
   // Anything earlier than 1970 lies between the zero date and the first timestamp.
-  return Math.max(utcMicros(real, timeZone), 1);
+  return Math.max(utcMicros(real, context), 1);
 }
 
 /** Whether every value of `from` is, as it stands, the same value of `to`. */

@@ -1,4 +1,4 @@
-export type Rounding = 'half-up' | 'half-even' | 'truncate' | 'floor' | 'ceiling';
+export type Rounding = 'half-up' | 'truncate' | 'floor' | 'ceiling';
 
 const POWERS_OF_TEN = Array.from({ length: 160 }, (_, exponent) => 10n ** BigInt(exponent));
 
@@ -16,7 +16,6 @@ function divideRounding(dividend: bigint, divisor: bigint, rounding: Rounding): 
   if (rounding === 'floor') return away < 0n ? quotient - 1n : quotient;
   if (rounding === 'ceiling') return away > 0n ? quotient + 1n : quotient;
   const twice = 2n * remainder * away;
-  if (twice === divisor && rounding === 'half-even') return quotient % 2n === 0n ? quotient : quotient + away;
   return twice >= divisor ? quotient + away : quotient;
 }
 

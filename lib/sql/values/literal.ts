@@ -10,6 +10,7 @@ import {
   decimalType,
   DEFAULT_COLLATION,
   DOUBLE,
+  INT,
   isFloating,
   longText,
   MAX_DECIMAL_PRECISION,
@@ -50,7 +51,7 @@ function decimalLiteral(text: string): TypedValue {
 }
 
 function integerLiteral(text: string): TypedValue {
-  if (text.length <= 15) return { type: BIGINT, value: Number(text) + 0 };
+  if (text.length <= 15) return { type: text.length <= 9 ? INT : BIGINT, value: Number(text) + 0 };
   const whole = Decimal.parse(text).units;
   if (whole < MIN_SIGNED || whole > MAX_UNSIGNED) return decimalLiteral(text);
   return { type: whole > MAX_SIGNED ? BIGINT_UNSIGNED : BIGINT, value: toInteger(whole) };

@@ -127,8 +127,11 @@ export function localMoment(utcUs: number, timeZone: string): Moment {
   return momentOfWallSeconds(timeZoneNamed(timeZone).toWall(seconds), utcUs - seconds * SECOND_US);
 }
 
-export const utcMicros = (moment: Moment, timeZone: string): number =>
-  timeZoneNamed(timeZone).toUtc(wallSeconds(moment)) * SECOND_US + moment.micros;
+/** Of a moment in the session's time zone. NOW() means now, even in an hour that the zone repeats. */
+export function utcMicros(moment: Moment, { timeZone, nowUs }: EvaluationContext): number {
+  const [zone, wall, now] = [timeZoneNamed(timeZone), wallSeconds(moment), Math.floor(nowUs / SECOND_US)];
+  return (zone.toWall(now) === wall ? now : zone.toUtc(wall)) * SECOND_US + moment.micros;
+}
 
 export const momentOfTimestamp = (value: number, { timeZone }: EvaluationContext): Moment =>
   value === 0 ? ZERO_MOMENT : localMoment(value, timeZone);
