@@ -12,3 +12,4 @@ export * from './render';
 export * from './temporal';
 export * from './time-zone';
 export * from './value';
+export { typeSignature } from '../types';
