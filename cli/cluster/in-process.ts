@@ -56,6 +56,10 @@ export class InProcessCluster {
     }
   }
 
+  get dataDir(): string {
+    return this.directory.path;
+  }
+
   get mysql(): readonly Address[] {
     return this.manifest.mysql;
   }

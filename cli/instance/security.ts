@@ -1,11 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { BlockList, isIPv6 } from 'node:net';
+import { BlockList } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { messageOf } from '../../lib/base/assert';
 import type { Address } from '../../lib/runtime/network';
 import type { LinkSecurity } from '../../lib/runtime/node/grpc-network';
-import { splitAddress } from '../../lib/runtime/node/sockets';
+import { isIPv6Host, splitAddress } from '../../lib/runtime/node/sockets';
 import { StartupError } from '../../lib/service/service';
 import type { ClientTls } from './config';
 
@@ -28,7 +28,7 @@ LOOPBACK.addSubnet('127.0.0.0', 8);
 LOOPBACK.addAddress('::1', 'ipv6');
 
 const isLoopback = (host: string): boolean =>
-  host === 'localhost' || LOOPBACK.check(host, isIPv6(host) ? 'ipv6' : 'ipv4');
+  host === 'localhost' || LOOPBACK.check(host, isIPv6Host(host) ? 'ipv6' : 'ipv4');
 
 /** Only a process that serves clients needs the root password, so only it has to be trusted with it. */
 export function refuseUnprotected(bindings: readonly Address[], flags: SecurityFlags, servesClients: boolean): void {

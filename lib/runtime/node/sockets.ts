@@ -9,11 +9,14 @@ export function splitAddress(address: Address): { host: string; port: number } {
   return { host: address.slice(0, colon).replace(/^\[(.*)\]$/, '$1'), port: Number(address.slice(colon + 1)) };
 }
 
-export const joinAddress = (host: string, port: number): Address => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+/** Node's own test compiles a pattern that is felt in start-up time, so it is asked last. */
+export const isIPv6Host = (host: string): boolean => host.includes(':') && isIPv6(host);
+
+export const joinAddress = (host: string, port: number): Address => `${isIPv6Host(host) ? `[${host}]` : host}:${port}`;
 
 export function isAddress(text: string): boolean {
   const { host, port } = splitAddress(text);
-  const isHost = isIPv6(host) || /^[\w.-]+$/.test(host);
+  const isHost = isIPv6Host(host) || /^[\w.-]+$/.test(host);
   return isHost && Number.isInteger(port) && port >= 1 && port <= 65_535 && joinAddress(host, port) === text;
 }
 
