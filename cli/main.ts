@@ -29,6 +29,11 @@ addServeFlags(program.command('serve'))
   .addArgument(new Argument('<role>').choices(ROLES))
   .action(async (role: Role, flags: ServeFlags) => (await import('./commands/serve.js')).serve(role, flags));
 
+program
+  .command('demo')
+  .description('show weak reads, a lagging follower and a failover on a temporary cluster')
+  .action(async () => (await import('./commands/demo.js')).demo());
+
 program.parseAsync().catch((error: unknown) => {
   console.error(error instanceof StartupError ? `tidemark: ${error.message}` : error);
   process.exit(1);
