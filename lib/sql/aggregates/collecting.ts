@@ -7,6 +7,7 @@ import {
   comparatorFor,
   complain,
   firstUtf8Bytes,
+  jsonReader,
   MAX_RESULT_LENGTH,
   rendererFor,
   rowHashKeyFor,
@@ -18,7 +19,7 @@ import {
   type Row,
   type Value,
 } from '../values';
-import { nullJsonKey, parseJson, printJson } from '../values/json';
+import { nullJsonKey, printJson, type Json } from '../values/json';
 import {
   ownArguments,
   pack,
@@ -155,21 +156,34 @@ export const GROUP_CONCAT: AggregateFunction = {
   },
 };
 
-const jsonOf = (value: Value | undefined) => parseJson((value ?? 'null') as string);
+/** Reads a row's last argument. */
+function jsonReaderOf({ args }: Aggregate): (row: Row, context: EvaluationContext) => Json {
+  const read = jsonReader(counted(args.slice(-1))[0].type);
+  return (row, context) => {
+    const value = row.at(-1) ?? null;
+    return value === null ? null : read(value, context);
+  };
+}
 
 export const JSON_ARRAYAGG: AggregateFunction = {
   accepts: between(1),
-  bind: ([arg]) => ({ args: [convertTo(arg, JSON_TYPE)], type: JSON_TYPE }),
-  compile: (aggregate) =>
-    collect(aggregate, 'kept', (rows) => (rows.length ? printJson(rows.map(([value]) => jsonOf(value))) : null)),
+  bind: (args) => ({ args, type: JSON_TYPE }),
+  compile(aggregate) {
+    const jsonOf = jsonReaderOf(aggregate);
+    return collect(aggregate, 'kept', (rows, context) =>
+      rows.length ? printJson(rows.map((row) => jsonOf(row, context))) : null,
+    );
+  },
 };
 
 export const JSON_OBJECTAGG: AggregateFunction = {
   accepts: between(2),
-  bind: (args) => ({ args: [convertTo(args[0], longText()), convertTo(counted(args)[1], JSON_TYPE)], type: JSON_TYPE }),
-  compile: (aggregate) =>
-    collect(aggregate, 'kept', (rows) => {
+  bind: ([key, ...value]) => ({ args: [convertTo(key, longText()), ...value], type: JSON_TYPE }),
+  compile(aggregate) {
+    const jsonOf = jsonReaderOf(aggregate);
+    return collect(aggregate, 'kept', (rows, context) => {
       if (rows.some(([key]) => key === null)) throw nullJsonKey();
-      return rows.length ? printJson(new Map(rows.map(([key, value]) => [key as string, jsonOf(value)]))) : null;
-    }),
+      return rows.length ? printJson(new Map(rows.map((row) => [row[0] as string, jsonOf(row, context)]))) : null;
+    });
+  },
 };

@@ -7,6 +7,7 @@ import {
   decimalType,
   decimalTypeOf,
   DOUBLE,
+  doubleTypeFor,
   isFloating,
   isIntegral,
   type SqlType,
@@ -112,7 +113,7 @@ class Sum implements Accumulator {
 function summing(moreDigits: number, moreScale: number): AggregateFunction {
   const resultType = (type: SqlType): SqlType => {
     const { precision, scale } = decimalTypeOf(type);
-    return isFloating(type) ? DOUBLE : decimalType(precision + moreDigits, scale + moreScale);
+    return isFloating(type) ? doubleTypeFor([type], moreScale) : decimalType(precision + moreDigits, scale + moreScale);
   };
   return {
     accepts: between(1),

@@ -4,6 +4,7 @@ import {
   decimalType,
   decimalTypeOf,
   DOUBLE,
+  doubleTypeFor,
   fspOf,
   hasDate,
   isFloating,
@@ -53,8 +54,8 @@ function commonInteger(types: readonly SqlType[]): SqlType {
 
 export function commonNumberType(types: readonly SqlType[]): SqlType {
   if (types.every(isIntegral)) return commonInteger(types);
-  if (types.every(({ kind }) => kind === 'float')) return { kind: 'float' };
-  return types.some(isFloating) ? DOUBLE : commonDecimal(types);
+  if (types.every((type) => type.kind === 'float' && type.scale === undefined)) return { kind: 'float' };
+  return types.some(isFloating) ? doubleTypeFor(types) : commonDecimal(types);
 }
 
 /** The type of a CASE, a COALESCE or a column of a UNION. */
@@ -87,7 +88,11 @@ export function comparisonType(left: SqlType, right: SqlType): SqlType {
   if (left.kind === 'json' || right.kind === 'json') return JSON_TYPE;
   if (isTemporal(left) || isTemporal(right)) return temporalComparison(left, right);
   if (isString(left) && isString(right)) return commonStringType([left, right]);
-  if (isFloating(left) || isFloating(right)) return DOUBLE;
+  if (isFloating(left) || isFloating(right)) {
+    // A FLOAT(M, D) equals the number that it shows.
+    const { scale } = doubleTypeFor([left, right]);
+    return scale === undefined ? DOUBLE : decimalType(MAX_DECIMAL_PRECISION, scale);
+  }
   const numbers = [left, right].map((type) =>
     type.kind === 'enum' || type.kind === 'set' ? BIGINT : numberTypeOf(type),
   );

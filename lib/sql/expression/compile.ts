@@ -38,7 +38,7 @@ function compileCase(expr: CaseExpr, compileChild: Compiler): Evaluator {
 function compileCast({ operand, type, explicit }: CastExpr, compileChild: Compiler): Evaluator {
   const evaluate = compileChild(operand);
   if (!explicit && sharesValues(operand.type, type)) return evaluate;
-  const convert = (explicit ? casterFor : readerFor)(operand.type, type);
+  const convert = explicit ? casterFor(operand.type, type) : readerFor(operand.type, type, true);
   return (row, context) => {
     const value = evaluate(row, context);
     return value === null ? null : convert(value, context);

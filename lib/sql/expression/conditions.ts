@@ -1,6 +1,17 @@
 import { ER, SqlError } from '../../base/sql-error';
-import { BIGINT, BOOLEAN, isIntegral, typeSignature } from '../types';
+import {
+  BIGINT,
+  BOOLEAN,
+  Coercibility,
+  displayLength,
+  isIntegral,
+  isNumber,
+  isString,
+  isTemporal,
+  typeSignature,
+} from '../types';
 import { asNumber, comparisonType, convertTo, unifyTypes } from './coerce';
+import { commonStringType, derivationOf, stringType } from './collations';
 import type { CompareOperator, Expr } from './expr';
 import { callNode, constant, FALSE_EXPR, isLeaf, NULL_EXPR, TRUE_EXPR } from './leaves';
 
@@ -45,13 +56,32 @@ export function buildRowCompare(operator: CompareOperator, left: readonly Expr[]
   return isLeaf(first) ? buildLogical('and', [bound, ordered]) : ordered;
 }
 
+/** A string that is compared with several others takes the one collation in which they all meet. */
+function meeting(operand: Expr, others: readonly Expr[]): Expr {
+  const types = [operand, ...others].map(({ type }) => type).filter(({ kind }) => kind !== 'null');
+  if (!isString(operand.type) || !types.every(isString)) return operand;
+  const { collation } = derivationOf(commonStringType(types));
+  if (collation === derivationOf(operand.type).collation) return operand;
+  return convertTo(
+    operand,
+    stringType(displayLength(operand.type), { collation, coercibility: Coercibility.EXPLICIT }),
+  );
+}
+
 /** Only a leaf is repeated. Anything else might be volatile, and nested repeats would grow exponentially. */
-export function buildBetween(operand: Expr, low: Expr, high: Expr): Expr {
+export function buildBetween(given: Expr, low: Expr, high: Expr): Expr {
+  // One bound that is a number or a date makes a string one for both comparisons.
+  const other = [low, high].find(({ type }) => isNumber(type) || isTemporal(type));
+  const operand =
+    other && isString(given.type)
+      ? convertTo(given, comparisonType(given.type, other.type))
+      : meeting(given, [low, high]);
   const bounds = [buildCompare('>=', operand, low), buildCompare('<=', operand, high)];
   return isLeaf(operand) ? buildLogical('and', bounds) : callNode('between', [operand, low, high], BOOLEAN);
 }
 
-export function buildIn(operand: Expr, list: readonly Expr[]): Expr {
+export function buildIn(given: Expr, list: readonly Expr[]): Expr {
+  const operand = meeting(given, list);
   const types = list.filter(({ type }) => type.kind !== 'null').map(({ type }) => comparisonType(operand.type, type));
   const [as = operand.type] = types;
   const signature = typeSignature(as);
@@ -68,7 +98,13 @@ export interface Branch {
   readonly then: Expr;
 }
 
-export function buildCase(operand: Expr | undefined, given: readonly Branch[], fallback: Expr = NULL_EXPR): Expr {
+export function buildCase(subject: Expr | undefined, given: readonly Branch[], fallback: Expr = NULL_EXPR): Expr {
+  const operand =
+    subject &&
+    meeting(
+      subject,
+      given.map(({ when }) => when),
+    );
   const type = unifyTypes([...given.map(({ then }) => then.type), fallback.type]);
   const otherwise = convertTo(fallback, type);
   const branches = given.map(({ when, then }) => ({

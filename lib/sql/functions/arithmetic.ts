@@ -8,6 +8,7 @@ import {
   decimalType,
   decimalTypeOf,
   DOUBLE,
+  doubleTypeFor,
   isFloating,
   isUnsigned,
   MAX_DECIMAL_PRECISION,
@@ -130,8 +131,10 @@ const eitherUnsigned = (a: SqlType, b: SqlType): SqlType => (isUnsigned(a) || is
 /** Doubles if there is one, then decimals, then integers where `integerResult` is given. */
 function promoting(decimalResult: (a: DecimalType, b: DecimalType) => SqlType, integerResult?: typeof eitherUnsigned) {
   return (name: string, left: Expr, right: Expr): Expr => {
-    if (isFloating(left.type) || isFloating(right.type))
-      return callNode(name, [convertTo(left, DOUBLE), convertTo(right, DOUBLE)], DOUBLE);
+    if (isFloating(left.type) || isFloating(right.type)) {
+      const type = doubleTypeFor([left.type, right.type], name === '/' ? DIVISION_DIGITS : 0);
+      return callNode(name, [convertTo(left, DOUBLE), convertTo(right, DOUBLE)], type);
+    }
     if (integerResult && left.type.kind === 'integer' && right.type.kind === 'integer') {
       return callNode(name, [left, right], integerResult(left.type, right.type));
     }
@@ -170,7 +173,8 @@ const NEGATE: SqlFunction = {
     const { type, kind } = operand;
     // A literal is unsigned only if it is too large to be signed.
     const isHugeLiteral = isUnsigned(type) && (kind === 'constant' || kind === 'parameter');
-    if (type.kind !== 'decimal' && !isHugeLiteral) return callNode(name, [operand], isFloating(type) ? DOUBLE : BIGINT);
+    if (type.kind !== 'decimal' && !isHugeLiteral)
+      return callNode(name, [operand], isFloating(type) ? doubleTypeFor([type]) : BIGINT);
     const { precision, scale } = decimalTypeOf(type);
     return callNode(name, [asDecimal(operand)], decimalType(precision, scale));
   },

@@ -37,11 +37,13 @@ const number = (field: keyof Fields, pattern = TWO_DIGITS): Specifier => [
 ];
 const week = (weekMode: number): Specifier => [TWO_DIGITS, (text) => ({ week: Number(text), weekMode })];
 
-function named(field: 'month' | 'weekday', names: readonly string[], length?: number): Specifier {
-  const spellings = names.map((name) => name.slice(0, length).toLowerCase());
+/** In full, or by its first three letters. */
+function named(field: 'month' | 'weekday', names: readonly string[]): Specifier {
+  const short = (name: string): string => name.slice(0, 3).toLowerCase();
+  const shortNames = names.map(short);
   return [
-    new RegExp(spellings.join('|'), 'iy'),
-    (text) => ({ [field]: spellings.indexOf(text.toLowerCase()) + Number(field === 'month') }),
+    new RegExp([...names, ...shortNames].join('|'), 'iy'),
+    (text) => ({ [field]: shortNames.indexOf(short(text)) + Number(field === 'month') }),
   ];
 }
 
@@ -49,7 +51,7 @@ const SPECIFIERS: Readonly<Record<string, Specifier>> = {
   Y: [/\d{1,4}/y, (text) => ({ year: text.length <= 2 ? fullYear(Number(text)) : Number(text) })],
   y: [TWO_DIGITS, (text) => ({ year: fullYear(Number(text)) })],
   M: named('month', MONTH_NAMES),
-  b: named('month', MONTH_NAMES, 3),
+  b: named('month', MONTH_NAMES),
   m: number('month'),
   c: number('month'),
   D: number('day', /\d{1,2}.{0,2}/y),
@@ -57,7 +59,7 @@ const SPECIFIERS: Readonly<Record<string, Specifier>> = {
   e: number('day'),
   j: number('dayOfYear', /\d{1,3}/y),
   W: named('weekday', DAY_NAMES),
-  a: named('weekday', DAY_NAMES, 3),
+  a: named('weekday', DAY_NAMES),
   w: [/[0-6]/y, (text) => ({ weekday: (Number(text) + 6) % 7 })],
   U: week(0),
   u: week(1),

@@ -1,8 +1,8 @@
 import { errorKind, SqlError } from '../../base/sql-error';
-import { convertTo } from '../expression/coerce';
-import { Coercibility, JSON_TYPE, LOB_BYTES, type SqlType } from '../types';
-import { binaryIsNoJson, parseJsonArgument } from '../values';
-import { parseJson, type Json } from '../values/json';
+
+import { Coercibility, LOB_BYTES, type SqlType } from '../types';
+import { binaryIsNoJson, jsonReader, parseJsonArgument } from '../values';
+import type { Json } from '../values/json';
 import type { Parameter } from './definition';
 import { parsePath, type Path } from './json-path';
 import { TEXT } from './parameters';
@@ -42,8 +42,8 @@ export const DOCUMENT: Parameter<Document> = {
 
 /** Any value, with text as a JSON string and NULL as JSON's. */
 export const JSON_VALUE: Parameter<Json> = {
-  convert: (arg) => convertTo(arg, JSON_TYPE),
-  reader: () => (text) => parseJson(text as string),
+  convert: (arg) => arg,
+  reader: jsonReader,
   nullable: true,
 };
 

@@ -55,9 +55,9 @@ const unquoted = (json: Json): string => (typeof json === 'string' ? json : prin
 
 function contains(target: Json, candidate: Json): boolean {
   if (Array.isArray(target)) {
-    // An array or an object inside the candidate must lie within one element of the same kind.
+    // An array inside the candidate must lie within an array inside the target.
     const holds = (wanted: Json): boolean =>
-      target.some((item) => Array.isArray(item) === Array.isArray(wanted) && contains(item, wanted));
+      target.some((item) => (Array.isArray(item) || !Array.isArray(wanted)) && contains(item, wanted));
     return itemsOf(candidate).every(holds);
   }
   if (!(target instanceof Map && candidate instanceof Map)) return compareJson(target, candidate) === 0;

@@ -5,7 +5,6 @@ import {
   datetimeText,
   incorrectDatetime,
   isRealDate,
-  isZeroDate,
   momentOf,
   readerFor,
   rendererFor,
@@ -17,7 +16,7 @@ import { parseMoment, parseTime } from '../values/parse-temporal';
 import type { Parameter } from './definition';
 import { constantText, plain } from './parameters';
 
-function momentParameter(accepts: (moment: Moment, type: SqlType) => boolean): Parameter<Moment> {
+function momentParameter(accepts: (moment: Moment) => boolean): Parameter<Moment> {
   return {
     convert: (arg) => arg,
     reader(type) {
@@ -26,7 +25,7 @@ function momentParameter(accepts: (moment: Moment, type: SqlType) => boolean): P
         const text = read(value, context);
         if (text === null) return null;
         const moment = momentOf(text as string);
-        if (accepts(moment, type)) return moment;
+        if (accepts(moment)) return moment;
         return isTemporal(type) ? null : incorrectDatetime(context, render(value, context));
       };
     },
@@ -34,7 +33,7 @@ function momentParameter(accepts: (moment: Moment, type: SqlType) => boolean): P
 }
 
 /** May have zeros in its date. */
-export const MOMENT = momentParameter((moment, type) => isTemporal(type) || !isZeroDate(moment));
+export const MOMENT = momentParameter(() => true);
 
 /** On a day that the calendar has. */
 export const REAL_MOMENT = momentParameter(isRealDate);

@@ -4,6 +4,7 @@ import {
   BIGINT_UNSIGNED,
   decimalType,
   DOUBLE,
+  MAX_DECIMAL_SCALE,
   type ClockType,
   type DateType,
   type DecimalType,
@@ -53,6 +54,16 @@ export function decimalTypeOf(type: SqlType): DecimalType {
   return decimalType(type.kind === 'integer' ? integerDigits(type) : Math.max(displayLength(type), 20), 0);
 }
 
+/** The digits after the point in a number's text. Undefined for a FLOAT or DOUBLE that declares none. */
+export const fixedScaleOf = (type: SqlType): number | undefined =>
+  isIntegral(type) ? 0 : 'scale' in type ? type.scale : undefined;
+
+/** A result computed from DOUBLE(M, D) and exact numbers alone shows a fixed count of digits too. */
+export function doubleTypeFor(operands: readonly SqlType[], moreScale = 0): FloatType {
+  const scale = operands.reduce((most, type) => Math.max(most, fixedScaleOf(type) ?? Infinity), 0) + moreScale;
+  return scale > MAX_DECIMAL_SCALE ? DOUBLE : { kind: 'double', scale };
+}
+
 /** Expressions bound for one type are right for any other with the same signature. */
 export function typeSignature(type: SqlType): string {
   switch (type.kind) {
@@ -60,6 +71,9 @@ export function typeSignature(type: SqlType): string {
       return `${type.unsigned ? 'u' : 'i'}${type.bytes}${type.boolean ? 'b' : ''}`;
     case 'decimal':
       return `decimal${type.scale}${type.precision - type.scale > 9 ? 'wide' : ''}`;
+    case 'float':
+    case 'double':
+      return `${type.kind}${type.scale ?? ''}`;
     case 'text':
       return `${type.collation}${type.coercibility ?? ''}`;
     case 'binary':

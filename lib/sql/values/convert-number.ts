@@ -67,7 +67,11 @@ export function decimalReader(from: SqlType): Reader<Decimal> {
   const digitsOf = digitsReader(from, 'DECIMAL');
   if (digitsOf) return (value, context) => Decimal.parse(digitsOf(value, context));
   if (from.kind === 'decimal') return (value) => value as Decimal;
-  if (from.kind === 'float' || from.kind === 'double') return (value) => doubleToDecimal(value as number);
+  if (from.kind === 'float' || from.kind === 'double') {
+    const { scale } = from;
+    return (value) =>
+      scale === undefined ? doubleToDecimal(value as number) : doubleToDecimal(value as number).round(scale);
+  }
   return (value) => Decimal.of(value as Integer);
 }
 

@@ -16,7 +16,7 @@ function textReader(from: SqlType): Reader<string> {
 const exactly = (moment: Moment, hasTime: boolean): ParsedMoment => ({ moment, hasTime, fsp: MAX_FSP, complete: true });
 
 /** In the session's time zone. Undefined if the value is no date. It raises no warning: the caller knows which. */
-export function momentReader(from: SqlType): Reader<ParsedMoment | undefined> {
+export function momentReader(from: SqlType, anyDay = false): Reader<ParsedMoment | undefined> {
   switch (from.kind) {
     case 'date':
     case 'datetime':
@@ -27,7 +27,7 @@ export function momentReader(from: SqlType): Reader<ParsedMoment | undefined> {
         exactly(momentAt(dayNumber(localMoment(nowUs, timeZone)), value as number), true);
     default: {
       const read = textReader(from);
-      const parse = isNumber(from) ? parseNumericMoment : parseMoment;
+      const parse = isNumber(from) ? parseNumericMoment : (text: string) => parseMoment(text, anyDay);
       return (value, context) => {
         const parsed = parse(read(value, context));
         if (parsed?.offsetSeconds === undefined) return parsed;

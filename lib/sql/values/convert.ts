@@ -1,11 +1,12 @@
 import { InvariantError } from '../../base/assert';
 import { ER, errorKind } from '../../base/sql-error';
 import { charsetOf, isFloating, isIntegral, isTemporal, MAX_FSP, type Charset, type SqlType } from '../types';
+import { daysInMonth } from './calendar';
 import { bytesToText, quoteBytes, textToBytes } from './charset';
 import { complain, excerpt, type EvaluationContext } from './context';
 import { decimalReader, doubleReader, integerReader, truncated, type Reader } from './convert-number';
 import { momentReader, timeReader } from './convert-temporal';
-import { JsonNumber, printJson, type Json } from './json';
+import { JsonNumber, parseJson, printJson, type Json } from './json';
 import { clamp } from './numbers';
 import { rendererFor, rendersBytes } from './render';
 import {
@@ -16,6 +17,7 @@ import {
   roundMicros,
   roundMoment,
   utcMicros,
+  ZERO_MOMENT,
   type Moment,
 } from './temporal';
 import type { Value } from './value';
@@ -44,7 +46,8 @@ function textReader(from: SqlType, charset: Charset): Reader<string | null> {
 }
 
 /** Text becomes a JSON string: it is not parsed. */
-function jsonScalarReader(from: SqlType): Reader<Json> {
+export function jsonReader(from: SqlType): Reader<Json> {
+  if (from.kind === 'json') return (value) => parseJson(value as string);
   const render = rendererFor(isTemporal(from) && from.kind !== 'date' ? { ...from, fsp: MAX_FSP } : from);
   if (from.kind === 'integer' && from.boolean) return (value) => value !== 0;
   if (isIntegral(from)) return (value) => new JsonNumber(String(value));
@@ -60,14 +63,19 @@ export function incorrectDatetime(context: EvaluationContext, text: string): nul
   return null;
 }
 
-function viaMoment(from: SqlType, finish: (moment: Moment, context: EvaluationContext) => Value): Reader<Value> {
-  const [read, render] = [momentReader(from), rendererFor(from)];
+type MomentWriter = (moment: Moment, context: EvaluationContext) => Value;
+
+function viaMoment(from: SqlType, write: MomentWriter, lenient: boolean): Reader<Value> {
+  const [read, render] = [momentReader(from, lenient), rendererFor(from)];
   return (value, context) => {
     const parsed = read(value, context);
     const moment = parsed && roundMoment(parsed.moment, MAX_FSP, context.mode);
-    if (!moment) return incorrectDatetime(context, render(value, context));
+    if (!moment) {
+      incorrectDatetime(context, render(value, context));
+      return lenient ? write(ZERO_MOMENT, context) : null;
+    }
     if (!parsed.complete) truncated(context, 'datetime', render(value, context));
-    return finish(moment, context);
+    return write(moment, context);
   };
 }
 
@@ -82,12 +90,14 @@ function toTime(from: SqlType): Reader<Value> {
 
 /** Not held to the range of TIMESTAMP, so that any date can be compared with one. */
 function toTimestamp(moment: Moment, context: EvaluationContext): number {
-  if (moment.year === 0) return 0;
-  const real = isRealDate(moment)
-    ? moment
-    : { ...moment, month: moment.month || 1, day: 1, hour: 0, minute: 0, second: 0, micros: -1 };
+  const { year, month, day } = moment;
+  if (year === 0) return 0;
+  const afterMonth = month > 0 && day > daysInMonth(year, month);
+  // A day that the calendar lacks lies just before the next one that it has.
+  const next = { ...ZERO_MOMENT, year, month: month || 1, day: afterMonth ? daysInMonth(year, month) + 1 : 1 };
+  const utcUs = isRealDate(moment) && !afterMonth ? utcMicros(moment, context) : utcMicros(next, context) - 1;
   // Anything earlier than 1970 lies between the zero date and the first timestamp.
-  return Math.max(utcMicros(real, context), 1);
+  return Math.max(utcUs, 1);
 }
 
 /** Whether every value of `from` is, as it stands, the same value of `to`. */
@@ -98,8 +108,11 @@ export function sharesValues(from: SqlType, to: SqlType): boolean {
   return from.kind === to.kind;
 }
 
-/** `converterFor`, for values that are not NULL. */
-export function readerFor(from: SqlType, to: SqlType): Reader<Value> {
+/**
+ * Converts values that are not NULL. What is no date gives NULL, unless `lenient`, as in a comparison: there it is the
+ * zero date, and February 31 lies between February and March.
+ */
+export function readerFor(from: SqlType, to: SqlType, lenient = false): Reader<Value> {
   if (sharesValues(from, to)) return (value) => value;
   switch (to.kind) {
     case 'integer':
@@ -116,17 +129,17 @@ export function readerFor(from: SqlType, to: SqlType): Reader<Value> {
     case 'binary':
       return bytesReader(from);
     case 'date':
-      return viaMoment(from, dateText);
+      return viaMoment(from, dateText, false);
     case 'datetime':
       return from.kind === 'date'
         ? (value) => `${value as string} 00:00:00.000000`
-        : viaMoment(from, (moment) => datetimeText(moment));
+        : viaMoment(from, (moment) => datetimeText(moment), lenient);
     case 'timestamp':
-      return viaMoment(from, toTimestamp);
+      return viaMoment(from, toTimestamp, lenient);
     case 'time':
       return toTime(from);
     case 'json': {
-      const read = jsonScalarReader(from);
+      const read = jsonReader(from);
       return (value, context) => printJson(read(value, context));
     }
     default:
@@ -136,6 +149,6 @@ export function readerFor(from: SqlType, to: SqlType): Reader<Value> {
 
 /** MySQL's implicit conversion. It changes the representation, and enforces no length, range or repertoire. */
 export function converterFor(from: SqlType, to: SqlType): Converter {
-  const read = readerFor(from, to);
+  const read = readerFor(from, to, true);
   return (value, context) => (value === null ? null : read(value, context));
 }

@@ -29,15 +29,20 @@ const DELIMITED = new RegExp(
 );
 const COMPACT_LONG = /^(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)(\d\d)(?:\.(\d*))?)?(?!\d)/;
 const COMPACT_SHORT = /^(\d\d)(\d\d)(\d\d?)(?:T?(\d\d?)(\d\d?)?(\d\d?)?(?:\.(\d*))?)?(?!\d)/;
+const TIME_WITH_FRACTION = /^\d+:\d+:\d+\.\d*$/;
 const CLOCK = /^(-)?(?:(\d+) +(?=\d))?(\d+)(?::(\d{1,2})(?::(\d{1,2}))?)?(?:\.(\d*))?/;
 
 const microsOf = (fraction: string): number => Number(fraction.slice(0, MAX_FSP + 1).padEnd(MAX_FSP + 1, '0')) / 10;
 
 export const fullYear = (twoDigits: number): number => twoDigits + (twoDigits < 70 ? 2000 : 1900);
 
-/** Takes what MySQL does: any punctuation or none, years of two digits, and a time cut short. */
-export function parseMoment(input: string): ParsedMoment | undefined {
+/**
+ * Takes what MySQL does: any punctuation or none, years of two digits, and a time cut short.
+ * With `anyDay`, every month has 31 days.
+ */
+export function parseMoment(input: string, anyDay = false): ParsedMoment | undefined {
   const text = input.trim();
+  if (TIME_WITH_FRACTION.test(text)) return undefined;
   const match = DELIMITED.exec(text) ?? COMPACT_LONG.exec(text) ?? COMPACT_SHORT.exec(text);
   if (!match) return undefined;
   const [matched, yearText = '', , , hourText, , , fraction = '', offset] = match;
@@ -54,7 +59,8 @@ export function parseMoment(input: string): ParsedMoment | undefined {
     micros: microsOf(fraction),
   };
   const offsetSeconds = offset === undefined ? undefined : parseOffset(offset);
-  if (!isWellFormed(moment) || (offset && (offsetSeconds === undefined || !isRealDate(moment)))) return undefined;
+  const checked = anyDay && day <= 31 ? { ...moment, day: 1 } : moment;
+  if (!isWellFormed(checked) || (offset && (offsetSeconds === undefined || !isRealDate(moment)))) return undefined;
   const fsp = Math.min(fraction.length, MAX_FSP);
   return { moment, hasTime: hourText !== undefined, fsp, complete: matched.length === text.length, offsetSeconds };
 }
