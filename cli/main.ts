@@ -6,6 +6,7 @@ import { type Role, ROLES } from '../lib/directory/directory';
 import { StartupError } from '../lib/service/service';
 import { addServeFlags, type ServeFlags } from './commands/serve-flags';
 import { addUpFlags, type UpFlags } from './commands/up-flags';
+import { registerSqlCommand } from './sql';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
 
@@ -33,6 +34,8 @@ program
   .command('demo')
   .description('show weak reads, a lagging follower and a failover on a temporary cluster')
   .action(async () => (await import('./commands/demo.js')).demo());
+
+registerSqlCommand(program);
 
 program.parseAsync().catch((error: unknown) => {
   console.error(error instanceof StartupError ? `tidemark: ${error.message}` : error);
