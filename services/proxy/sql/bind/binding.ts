@@ -12,7 +12,7 @@ export const MAX_TABLES = 2000;
 
 export interface Environment {
   readonly catalog: Pick<Catalog, 'relation' | 'referencesTo'>;
-  readonly session: Pick<SessionContext, 'dialect' | 'systemVariable' | 'userVariable' | 'sessionFunction'>;
+  readonly session: Pick<SessionContext, 'dialect' | 'authorize' | 'systemVariable' | 'userVariable' | 'sessionFunction'>;
   readonly parameters: readonly TypedValue[];
 }
 
@@ -104,6 +104,7 @@ export class Binding {
 
   require(database: string, access: DatabaseAccess['access']): void {
     if (this.accesses.some((known) => known.database === database && known.access === access)) return;
+    this.environment.session.authorize(database, access);
     this.accesses.push({ database, access });
   }
 }

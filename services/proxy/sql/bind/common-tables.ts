@@ -1,7 +1,7 @@
-import { convertTo, isVolatile, type Expr } from '../../../../lib/sql/expression';
+import { convertTo, type Expr } from '../../../../lib/sql/expression';
 import { longText } from '../../../../lib/sql/types';
 import type { Branch, PlanNode } from '../plan/node';
-import { descendants, expressionsOf, freeSlots } from '../plan/traverse';
+import { descendants, freeSlots, varies } from '../plan/traverse';
 import type { CommonTable, Query, With } from '../syntax/ast';
 import type { Surroundings } from './block';
 import { aggregateInRecursion, badRecursion, differentColumnCounts, duplicateAlias } from './errors';
@@ -53,8 +53,7 @@ const valuesOf = (columns: readonly NamedColumn[]) => columns.map((column) => co
 
 /** Every mention of a table must see the same rows, RAND() or not. */
 function sharedIfVolatile(query: BoundQuery, identity: object, { binding }: Surroundings): BoundQuery {
-  const varies = (node: PlanNode): boolean => node.kind === 'effects' || expressionsOf(node).some(isVolatile);
-  if (freeSlots(query.node).size > 0 || !descendants(query.node).some(varies)) return query;
+  if (freeSlots(query.node).size > 0 || !varies(query.node)) return query;
   const columns = query.columns.map(({ name, value }) => ({ name, value: binding.newColumn(value.type) }));
   const branches = [{ node: query.node, values: valuesOf(query.columns) }];
   return { node: { kind: 'materialize', identity, branches, columns: valuesOf(columns) }, columns };

@@ -1,7 +1,6 @@
 import { unreachable } from '../../../../lib/base/assert';
 import { unifyTypes } from '../../../../lib/sql/expression';
-import type { SqlType } from '../../../../lib/sql/types';
-import { typeSignature } from '../../../../lib/sql/values';
+import { typeSignature, type SqlType } from '../../../../lib/sql/types';
 import type { QueryPlan, StatementPlan } from '../plan/statement';
 import type { DataStatement, SelectStatement } from '../syntax/ast';
 import { Binding, type Environment } from './binding';

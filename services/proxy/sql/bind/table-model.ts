@@ -33,6 +33,7 @@ const NO_SESSION: Environment = {
   catalog: { relation: refuseInDefinition, referencesTo: refuseInDefinition },
   session: {
     dialect: { database: '', syntax: {}, sqlMode: '', collation: DEFAULT_COLLATION },
+    authorize: refuseInDefinition,
     systemVariable: refuseInDefinition,
     userVariable: refuseInDefinition,
     sessionFunction: () => undefined,
@@ -43,14 +44,14 @@ const NO_SESSION: Environment = {
 /** Over one row of the table, in which a column is its position. */
 export function bindRowExpression(
   expression: Expression,
-  table: Pick<TableDefinition, 'database' | 'name' | 'columns'>,
+  table: Pick<TableDefinition, 'name' | 'columns'>,
   clause = 'table definition',
 ): Expr {
   const block = new Block({ binding: new Binding(NO_SESSION) });
   const columns = table.columns.flatMap(({ name, type, hidden }, position) =>
     hidden ? [] : [{ name, value: build.columnRef(position, type) }],
   );
-  block.names = namesOf({ alias: table.name, database: table.database, columns, sources: [] });
+  block.names = namesOf({ alias: table.name, columns, sources: [] });
   const value = block.within({ name: clause }, () => bindExpression(expression, block));
   if (block.hasSteps || block.binding.inputs.length > 0) refuseInDefinition();
   return value;

@@ -1,6 +1,6 @@
-import type { Expression, TableExpression } from '../syntax/ast';
+import type { Expression, Select, TableExpression } from '../syntax/ast';
 
-type SyntaxNode = Expression | TableExpression;
+type SyntaxNode = Expression | TableExpression | Select;
 
 /** The nodes of one kind anywhere in a piece of a syntax tree. */
 export function nodesOfKind<Kind extends SyntaxNode['kind']>(tree: unknown, kind: Kind) {

@@ -98,6 +98,10 @@ export interface Scan {
   readonly limit?: RowCount;
   /** With it, the limit is on the first rows of each page in this order. */
   readonly top?: readonly SortKey[];
+  /** Likely to be all that is read, so the first page is no longer. */
+  readonly expected?: RowCount;
+  /** The right side of a lookup join: the access and the pruning read the columns of a batch of left rows. */
+  readonly batched?: boolean;
   readonly grouping?: Grouping;
   readonly lock?: RowLock;
 }
@@ -176,7 +180,7 @@ export interface Join {
   readonly outer: boolean;
   readonly straight: boolean;
   /**
-   * `lookup`: the right side is a scan whose access reads left columns, done for a batch of left rows at once.
+   * `lookup`: the right side rests on a `batched` scan, and runs once for each batch of left rows.
    * `lateral`: the right side reads left columns anywhere, and runs for each left row.
    */
   readonly method: 'hash' | 'lookup' | 'lateral';
@@ -257,6 +261,9 @@ export interface Window extends Unary {
 export interface Sort extends Unary {
   readonly kind: 'sort';
   readonly keys: readonly SortKey[];
+  /** Some LIMIT above will stop reading early. */
+  readonly limited?: boolean;
+  /** Only so many rows need be kept. */
   readonly limit?: RowCount;
 }
 

@@ -55,11 +55,15 @@ export class Partitioner {
 
   partitionOf(row: Row): number {
     const partition = this.find(row);
-    if (partition !== NO_PARTITION) return partition;
+    if (partition === NO_PARTITION) throw this.missingPartition(row);
+    return partition;
+  }
+
+  missingPartition(row: Row): SqlError {
     const shown = this.valuesOf(row).map((value, at) =>
       value === null ? 'NULL' : rendererFor(this.types[at]!)(value, createContext()),
     );
-    throw new SqlError(NO_PARTITION_FOR_VALUE, `Table has no partition for value ${shown.join(',')}`);
+    return new SqlError(NO_PARTITION_FOR_VALUE, `Table has no partition for value ${shown.join(',')}`);
   }
 
   streamOf(row: Row): StreamId {
@@ -85,6 +89,16 @@ export class Partitioner {
       const endsBelow = from !== null && ceiling !== null && compare(from, ceiling) >= (single ? 0 : 1);
       return !startsAbove && !endsBelow;
     });
+  }
+
+  /** Null stands for MAXVALUE. */
+  hasRisingBounds(): boolean {
+    const isBelow = (a: Row, b: Row): boolean => {
+      const at = a.findIndex((value, column) => comparatorFor(this.types[column]!)(value, b[column] ?? null) !== 0);
+      const [low = null, high = null] = [a[at], b[at]];
+      return low !== null && (high === null || comparatorFor(this.types[at]!)(low, high) < 0);
+    };
+    return this.bounds.every((bound, at) => at === 0 || bound.length === 0 || isBelow(this.bounds[at - 1]!, bound));
   }
 
   private finder(): (row: Row) => number {

@@ -1,7 +1,7 @@
 import { unreachable } from '../../../../lib/base/assert';
-import type { ColumnExpr, Expr } from '../../../../lib/sql/expression';
+import { isVolatile, type ColumnExpr, type Expr } from '../../../../lib/sql/expression';
 import { countExprs, keyExprs, pairExprs, slotsIn, slotsOf, type Slots } from './expressions';
-import type { Box, Effect, FrameEdge, PlanNode, Slot, SubqueryTest, WindowCall } from './node';
+import type { Box, Effect, FrameEdge, PlanNode, Scan, Slot, SubqueryTest, WindowCall } from './node';
 
 export function inputsOf(node: PlanNode): readonly PlanNode[] {
   if ('branches' in node) return node.branches.map((branch) => branch.node);
@@ -53,11 +53,22 @@ const callExprs = (call: WindowCall): Expr[] => [
   ...edgeExprs(call.end),
 ];
 
+/** Those that are evaluated beside the data. */
+export function shippedExprs({ filter, top = [], grouping }: Scan): Expr[] {
+  const grouped = grouping ? [...grouping.keys, ...grouping.aggregates.flatMap((aggregate) => aggregate.args)] : [];
+  return [...filter, ...keyExprs(top), ...grouped];
+}
+
+/** Whether two runs may differ, or do more than give rows. */
+export function varies(node: PlanNode): boolean {
+  return node.kind === 'effects' || expressionsOf(node).some(isVolatile) || inputsOf(node).some(varies);
+}
+
 /** Those that the node itself evaluates. */
 export function expressionsOf(node: PlanNode): readonly Expr[] {
   switch (node.kind) {
     case 'scan':
-      return [...node.filter, ...boxExprs([...node.access.boxes, ...(node.pruning ?? [])])];
+      return [...shippedExprs(node), ...boxExprs([...node.access.boxes, ...(node.pruning ?? [])])];
     case 'values':
       return node.rows.flat();
     case 'virtual':

@@ -1,0 +1,106 @@
+import { isVolatile, type Expr } from '../../../../lib/sql/expression';
+import { typeSignature } from '../../../../lib/sql/types';
+import { chooseAccess } from './access';
+import { conjuncts, readsAny, readsOnly, slotsIn, slotsOf, split, substitute } from './expressions';
+import { joinGraphOf } from './join-graph';
+import { orderJoins, splitKeys } from './join-order';
+import { filtered, type PlanNode, type Scan, type Slot } from './node';
+import { pushGrouping, pushLimit, pushLock, pushSort } from './pushdown';
+import { boxExprs, columnsAddedBy, definedSlots, expressionsOf, mapInputs } from './traverse';
+
+/** Gives the rows of `node` that pass `conditions`, with each condition tested as early as it can be. */
+export function optimize(node: PlanNode, conditions: readonly Expr[] = []): PlanNode {
+  if (node.kind === 'join') return orderJoins(joinGraphOf(node, conditions), optimize);
+  if (node.kind === 'filter') return optimize(node.input, [...node.conditions, ...conditions]);
+  const [passing, staying] = split(conditions, (condition) => !isVolatile(condition) && passes(node, condition));
+  return filtered(optimizeWith(node, passing), staying);
+}
+
+/** Whether the condition may be tested on the node's input instead of its output. */
+function passes(node: PlanNode, condition: Expr): boolean {
+  switch (node.kind) {
+    case 'scan':
+    case 'sort':
+      return true;
+    case 'union':
+      return !expressionsOf(node).some(isVolatile);
+    case 'project':
+      return !readsAny(condition, new Set(node.outputs.flatMap((o) => (isVolatile(o.value) ? [o.column.index] : []))));
+    case 'apply':
+      return !readsAny(condition, new Set(slotsOf(columnsAddedBy(node))));
+    case 'group':
+    case 'distinct':
+      return node.keys.length > 0 && keepsGroupsWhole(condition, node.keys, node);
+    case 'window':
+      return keepsGroupsWhole(condition, node.partitionBy, node);
+    default:
+      return false;
+  }
+}
+
+/** Values that group together, such as 'a' and 'A', must all pass or all fail. */
+function keepsGroupsWhole(condition: Expr, keys: readonly Expr[], node: PlanNode): boolean {
+  if (condition.kind !== 'compare' && condition.kind !== 'in') return false;
+  const { as } = condition;
+  const isKey = (expr: Expr): boolean =>
+    expr.kind === 'column' &&
+    keys.some((key) => key.kind === 'column' && key.index === expr.index && typeSignature(key.type) === typeSignature(expr.type)) &&
+    (expr.type.kind !== 'text' || (as.kind === 'text' && as.collation === expr.type.collation));
+  const operands = condition.kind === 'in' ? [condition.operand, ...condition.list] : [condition.left, condition.right];
+  return operands.every((operand) => isKey(operand) || !readsAny(operand, definedSlots(node)));
+}
+
+function optimizeWith(node: PlanNode, conditions: readonly Expr[]): PlanNode {
+  const inlined = (values: Iterable<readonly [Slot, Expr]>): Expr[] => {
+    const bySlot = new Map(values);
+    return conditions.flatMap((condition) => conjuncts(substitute(condition, bySlot)));
+  };
+  switch (node.kind) {
+    case 'scan':
+      return planScan(node, conditions);
+    case 'project':
+      return { ...node, input: optimize(node.input, inlined(node.outputs.map((o) => [o.column.index, o.value]))) };
+    case 'union': {
+      const branches = node.branches.map(({ node: input, values }) => ({
+        node: optimize(input, inlined(values.map((value, at) => [node.columns[at]!.index, value]))),
+        values,
+      }));
+      return { ...node, branches };
+    }
+    case 'apply':
+      return { ...node, input: optimize(node.input, conditions), subquery: optimize(node.subquery) };
+    case 'group':
+    case 'distinct':
+      return pushGrouping({ ...node, input: optimize(node.input, conditions) });
+    case 'window':
+      return { ...node, input: optimize(node.input, conditions) };
+    case 'sort':
+      return pushSort({ ...node, input: optimize(node.input, conditions) });
+    case 'limit': {
+      if (node.countsAll) return { ...node, input: optimize(node.input) };
+      return { ...node, input: pushLimit(optimize(announceLimit(node.input)), node.limit) };
+    }
+    case 'lock':
+      return pushLock({ ...node, input: optimize(node.input) });
+    default:
+      return mapInputs(node, (input) => optimize(input));
+  }
+}
+
+/** A sort that knows of the limit weighs indexes differently. */
+function announceLimit(node: PlanNode): PlanNode {
+  if (node.kind === 'sort') return { ...node, limited: true };
+  return node.kind === 'lock' || node.kind === 'project' ? { ...node, input: announceLimit(node.input) } : node;
+}
+
+function planScan(plain: Scan, filter: readonly Expr[]): PlanNode {
+  const scanWith = (conditions: readonly Expr[]): Scan => {
+    const { access, pruning } = chooseAccess(plain.source, conditions);
+    return { ...plain, access, pruning, filter: conditions };
+  };
+  const scan = scanWith(filter);
+  const own = definedSlots(plain);
+  const [local, correlated] = split(filter, (condition) => readsOnly(condition, own));
+  if (correlated.length === 0 || slotsIn(boxExprs(scan.access.boxes)).size > 0) return scan;
+  return { kind: 'memo', input: scan, all: scanWith(local), ...splitKeys(correlated, own) };
+}
