@@ -133,6 +133,8 @@ export interface Invocation {
 
 /** Runs queries and DML for one tenant, and keeps their plans. */
 export interface Engine {
+  /** What RAND() and UUID() draw from. */
+  readonly random: () => number;
   /**
    * The fast path for text, which skips the parser when the statement's shape is known. Undefined for anything but
    * one well-formed query or DML statement: parse that, and `prepare` what belongs here.

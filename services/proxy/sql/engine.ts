@@ -5,25 +5,22 @@ import { StatementCache } from './statement-cache';
 import type { DataStatement, Explain, Hints } from './syntax/ast';
 import { selectAll } from './syntax/nodes';
 
-export interface EngineOptions {
-  /** For RAND() and UUID(). */
-  readonly random: () => number;
-}
-
 function own(prepared: PreparedStatement): Prepared {
   invariant(prepared instanceof Prepared, 'a statement is prepared by an engine');
   return prepared;
 }
 
 /** One for each tenant. */
-export function createEngine({ random }: EngineOptions): Engine {
+export function createEngine({ random }: Pick<Engine, 'random'>): Engine {
   const prepare = (statement: DataStatement | Explain, hints: Hints) => new Prepared(statement, hints, random);
   const cache = new StatementCache(prepare);
   return {
+    random,
     prepare,
     recognize: (sql, dialect) => cache.recognize(sql, dialect),
     describe: (prepared, catalog, session) => own(prepared).describe(catalog, session),
-    run: async ({ prepared, parameters }, attempt) => own(prepared).executableFor(parameters, attempt)(parameters, attempt),
+    run: async ({ prepared, parameters }, attempt) =>
+      own(prepared).executableFor(parameters, attempt)(parameters, attempt),
     async evaluate(expressions, parameters, given) {
       const items = expressions.map((expression) => ({ kind: 'expression', expression, text: '' }) as const);
       const limit = { count: { kind: 'literal', type: 'integer', value: '1' } } as const;

@@ -47,7 +47,9 @@ export class Prepared implements PreparedStatement {
     private readonly random: () => number,
   ) {
     this.writes =
-      statement.kind === 'query' ? nodesOfKind(statement, 'select').some((s) => s.locking) : statement.kind !== 'explain';
+      statement.kind === 'query'
+        ? nodesOfKind(statement, 'select').some((s) => s.locking)
+        : statement.kind !== 'explain';
   }
 
   describe(catalog: Catalog, session: SessionContext): readonly OutputColumn[] {
@@ -58,7 +60,9 @@ export class Prepared implements PreparedStatement {
 
   executableFor(parameters: readonly TypedValue[], { catalog, session }: Attempt): Executable {
     const { dialect } = session;
-    const known = this.plans.find((plan) => sameDialect(plan.dialect, dialect) && sameTypes(plan.parameters, parameters));
+    const known = this.plans.find(
+      (plan) => sameDialect(plan.dialect, dialect) && sameTypes(plan.parameters, parameters),
+    );
     if (known && isCurrent(known, catalog)) {
       for (const { database, access } of known.accesses) session.authorize(database, access);
       return known.execute;
@@ -66,11 +70,15 @@ export class Prepared implements PreparedStatement {
     const { plan: bound, binding } = this.bind(parameters, catalog, session);
     const [plan, inputs] = [optimizeStatement(bound), binding.inputs.map(optimizeInput)];
     const settings = { parameterCount: parameters.length, sqlMode: dialect.sqlMode, random: this.random };
-    const execute = this.statement.kind === 'explain' ? explaining(plan, inputs) : compileStatement(plan, inputs, settings);
+    const execute =
+      this.statement.kind === 'explain' ? explaining(plan, inputs) : compileStatement(plan, inputs, settings);
     if (binding.reusable) {
       const { dependencies, accesses } = binding;
       const others = this.plans.filter((other) => other !== known).slice(0, MAX_PLANS_PER_STATEMENT - 1);
-      this.plans = [{ dialect, parameters: parameters.map(({ type }) => ({ type })), dependencies, accesses, execute }, ...others];
+      this.plans = [
+        { dialect, parameters: parameters.map(({ type }) => ({ type })), dependencies, accesses, execute },
+        ...others,
+      ];
     }
     return execute;
   }

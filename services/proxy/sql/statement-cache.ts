@@ -1,10 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { SqlError } from '../../../lib/base/sql-error';
-import { literalValue } from '../../../lib/sql/values';
+import { BIGINT } from '../../../lib/sql/types';
+import { literalValue, type TypedValue } from '../../../lib/sql/values';
 import { liftLiterals } from './bind/lift-literals';
 import type { Dialect, Invocation, PreparedStatement } from './engine-contract';
 import { parseStatement, shapeOf, type Shape } from './syntax';
-import type { DataStatement, Hints, Statement, SyntaxMode } from './syntax/ast';
+import type { DataStatement, Hints, Literal, Statement, SyntaxMode } from './syntax/ast';
 
 /** A plan takes memory in proportion to its text, on top of a fixed amount. */
 const CACHE_WEIGHT = 1 << 20;
@@ -47,10 +48,7 @@ export class StatementCache {
       const exact = known && !known.prepared ? this.templates.get(exactKey(key, known, shape)) : known;
       const template = exact ?? this.learn(sql, syntax, key, shape);
       if (!template?.prepared) return undefined;
-      const parameters = template.lifted.map((slot) => {
-        const { type, value } = shape.literals[slot]!;
-        return literalValue(type, value, collation);
-      });
+      const parameters = template.lifted.map((slot) => parameterOf(shape.literals[slot]!, collation));
       return { prepared: template.prepared, parameters };
     } catch (error) {
       // The session parses the text itself, and reports the error.
@@ -70,6 +68,12 @@ export class StatementCache {
     this.templates.set(fixed.length > 0 ? exactKey(key, template, shape) : key, template);
     return template;
   }
+}
+
+/** Signed integers of every size share a plan. */
+function parameterOf(literal: Literal, collation: string): TypedValue {
+  const typed = literalValue(literal.type, literal.value, collation);
+  return typed.type.kind === 'integer' && !typed.type.unsigned ? { type: BIGINT, value: typed.value } : typed;
 }
 
 function exactKey(key: string, { fixed }: Template, { literals }: Shape): string {

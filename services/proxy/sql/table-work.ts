@@ -2,7 +2,13 @@ import { errorKind, SqlError } from '../../../lib/base/sql-error';
 import { buildAggregate } from '../../../lib/sql/aggregates';
 import { constant, isDeterministic, type Expr } from '../../../lib/sql/expression';
 import { columnAt, compileRules, type Operation } from '../../../lib/sql/fragment';
-import type { CheckDefinition, ColumnId, ForeignKeyDefinition, IndexDefinition, TableDefinition } from '../../../lib/sql/schema';
+import type {
+  CheckDefinition,
+  ColumnId,
+  ForeignKeyDefinition,
+  IndexDefinition,
+  TableDefinition,
+} from '../../../lib/sql/schema';
 import { isIntegral, type SqlType } from '../../../lib/sql/types';
 import { createContext, Mode, modeBits, zeroValue, type Row } from '../../../lib/sql/values';
 import type { SchemaChange } from '../ports/catalog-store';
@@ -54,13 +60,18 @@ export function validateTable(table: TableDefinition): void {
     throw new SqlError(GENERATED_FUNCTION_VARIES, `Generated column '${table.columns[position]?.name}' ${varying}`);
   }
   for (const { name, expression } of table.checks) {
-    if (!isDeterministic(bind(expression))) throw new SqlError(CHECK_FUNCTION_VARIES, `Check constraint '${name}' ${varying}`);
+    if (!isDeterministic(bind(expression)))
+      throw new SqlError(CHECK_FUNCTION_VARIES, `Check constraint '${name}' ${varying}`);
   }
   if ('expression' in table.partitioning) {
     const expression = bind(table.partitioning.expression);
-    if (!isDeterministic(expression)) throw new SqlError(PARTITION_FUNCTION_VARIES, `The partition function ${varying}`);
+    if (!isDeterministic(expression))
+      throw new SqlError(PARTITION_FUNCTION_VARIES, `The partition function ${varying}`);
     if (!isIntegral(expression.type)) {
-      throw new SqlError(PARTITION_FUNCTION_TYPE, 'The PARTITION function must return an integer; use KEY or RANGE COLUMNS');
+      throw new SqlError(
+        PARTITION_FUNCTION_TYPE,
+        'The PARTITION function must return an integer; use KEY or RANGE COLUMNS',
+      );
     }
   }
   if (!partitioner.hasRisingBounds()) {
@@ -70,14 +81,27 @@ export function validateTable(table: TableDefinition): void {
 
 function framesFor({ session, nowUs, warnings, random }: WorkEnvironment) {
   const mode = modeBits(session.dialect.sqlMode);
-  const context = createContext({ nowUs, warnings, random, mode, timeZone: session.timeZone, strict: (mode & Mode.STRICT) !== 0 });
+  const context = createContext({
+    nowUs,
+    warnings,
+    random,
+    mode,
+    timeZone: session.timeZone,
+    strict: (mode & Mode.STRICT) !== 0,
+  });
   return (data: Attempt['data']): Frame => ({ execution: new Execution(data, session), context });
 }
 
-const bindingFor = ({ catalog, session }: WorkEnvironment): Binding => new Binding({ catalog, session, parameters: [] });
+const bindingFor = ({ catalog, session }: WorkEnvironment): Binding =>
+  new Binding({ catalog, session, parameters: [] });
 
 /** Fills the spaces of new indexes. */
-export async function backfillIndexes(change: SchemaChange, table: TableDefinition, indexes: readonly IndexDefinition[], env: WorkEnvironment): Promise<void> {
+export async function backfillIndexes(
+  change: SchemaChange,
+  table: TableDefinition,
+  indexes: readonly IndexDefinition[],
+  env: WorkEnvironment,
+): Promise<void> {
   const model = modelOf({ ...table, indexes });
   const program = plainProgram(model, { ignore: false, reportRows: false, onDuplicate: 'refuse' });
   await forEachPage(change, model, framesFor(env), async (rows, { execution, context }) => {
@@ -86,7 +110,10 @@ export async function backfillIndexes(change: SchemaChange, table: TableDefiniti
   });
 }
 
-const plainInsert = (table: TableDefinition, parts: Pick<InsertPlan, 'node' | 'columns' | 'rows' | 'keepsZero'>): InsertPlan => ({
+const plainInsert = (
+  table: TableDefinition,
+  parts: Pick<InsertPlan, 'node' | 'columns' | 'rows' | 'keepsZero'>,
+): InsertPlan => ({
   kind: 'insert',
   target: plainTarget(modelOf(table)),
   single: false,
@@ -107,16 +134,24 @@ export async function copyRows(
   const cells = to.columns.flatMap(({ id, generated, nullable, autoIncrement }, position) => {
     const value = generated ? undefined : old.columns[positionOf(from, id)];
     if (value) return [{ position, value }];
-    const isImplicit = !generated && !nullable && !autoIncrement && position !== fresh.model.rowId && !fresh.model.defaults[position];
+    const isImplicit =
+      !generated && !nullable && !autoIncrement && position !== fresh.model.rowId && !fresh.model.defaults[position];
     return isImplicit ? [{ position, value: implicitValue(columnAt(fresh.model.stored, position).type) }] : [];
   });
   const round = binding.newSlot();
   const node: PlanNode = { kind: 'working', round, columns: old.columns };
-  const wasNumbered = from.columns.some(({ id, autoIncrement }) => autoIncrement && to.columns[positionOf(to, id)]?.autoIncrement);
-  const insert = compileInsert(plainInsert(to, { node, columns: fresh.columns, rows: [cells], keepsZero: wasNumbered }), topSite(0));
+  const wasNumbered = from.columns.some(
+    ({ id, autoIncrement }) => autoIncrement && to.columns[positionOf(to, id)]?.autoIncrement,
+  );
+  const insert = compileInsert(
+    plainInsert(to, { node, columns: fresh.columns, rows: [cells], keepsZero: wasNumbered }),
+    topSite(0),
+  );
   const kept = env.keep && partitionsNamed(from, env.keep);
   const isKept = (row: Row): boolean => kept?.includes(old.model.partitioner.find(row)) ?? true;
-  const required = cells.filter(({ position }) => !to.columns[position]?.nullable && position !== fresh.model.autoIncrement);
+  const required = cells.filter(
+    ({ position }) => !to.columns[position]?.nullable && position !== fresh.model.autoIncrement,
+  );
   const notNull = required.map(({ position }) => positionOf(from, to.columns[position]!.id)).filter((at) => at >= 0);
   const counts = await forEachPage(change, old.model, framesFor(env), async (page, frame) => {
     const rows = page.filter(isKept);
@@ -131,7 +166,10 @@ const implicitValue = (type: SqlType): Expr => constant(type.kind === 'enum' ? 1
 function refuseNulls(table: TableDefinition, rows: readonly Row[], positions: readonly number[]): void {
   const position = positions.find((at) => rows.some((row) => row[at] === null));
   if (position === undefined) return;
-  throw new SqlError(INVALID_USE_OF_NULL, `Invalid use of NULL value: column '${table.columns[position]?.name}' holds NULL`);
+  throw new SqlError(
+    INVALID_USE_OF_NULL,
+    `Invalid use of NULL value: column '${table.columns[position]?.name}' holds NULL`,
+  );
 }
 
 export interface RowChecks {
@@ -140,7 +178,12 @@ export interface RowChecks {
   readonly foreignKeys?: readonly { readonly key: ForeignKeyDefinition; readonly parent: TableDefinition }[];
 }
 
-export async function checkRows(change: SchemaChange, table: TableDefinition, wanted: RowChecks, env: WorkEnvironment): Promise<void> {
+export async function checkRows(
+  change: SchemaChange,
+  table: TableDefinition,
+  wanted: RowChecks,
+  env: WorkEnvironment,
+): Promise<void> {
   const { notNull = [], checks = [], foreignKeys = [] } = wanted;
   const model = modelOf({ ...table, checks });
   const passes = compileRules(model.stored, { generated: [], checks: model.rules.checks }, false);
@@ -149,24 +192,45 @@ export async function checkRows(change: SchemaChange, table: TableDefinition, wa
   await forEachPage(change, model, framesFor(env), async (rows, frame) => {
     refuseNulls(table, rows, positions);
     for (const row of rows) passes([...row], frame.context, 1);
-    for (const link of links) await requireParents(link, rows.map((after) => ({ after })), frame);
+    for (const link of links)
+      await requireParents(
+        link,
+        rows.map((after) => ({ after })),
+        frame,
+      );
   });
 }
 
 /** For CREATE TABLE ... SELECT. Returns the number of rows. */
-export async function fillTable(change: SchemaChange, table: TableDefinition, names: readonly string[], query: Query, env: WorkEnvironment): Promise<number> {
+export async function fillTable(
+  change: SchemaChange,
+  table: TableDefinition,
+  names: readonly string[],
+  query: Query,
+  env: WorkEnvironment,
+): Promise<number> {
   const { catalog, session, nowUs, warnings, random } = env;
   const binding = bindingFor(env);
   const into = sourceOf(modelOf(table), undefined, binding);
   const { node, rows } = bindSelected(query, into, insertedPositions(into, names), [], binding);
-  const plan = plainInsert(table, { node, rows, columns: into.columns, keepsZero: binding.hasMode('NO_AUTO_VALUE_ON_ZERO') });
+  const plan = plainInsert(table, {
+    node,
+    rows,
+    columns: into.columns,
+    keepsZero: binding.hasMode('NO_AUTO_VALUE_ON_ZERO'),
+  });
   const settings = { parameterCount: 0, sqlMode: session.dialect.sqlMode, random };
   const execute = compileStatement(optimizeStatement(plan), binding.inputs.map(optimizeInput), settings);
   return (await change.step((data) => execute([], { data, catalog, session, nowUs, warnings }))).affectedRows;
 }
 
 /** The largest value of an integer column, or 0. */
-export async function highestValue(change: SchemaChange, table: TableDefinition, id: ColumnId, env: WorkEnvironment): Promise<bigint> {
+export async function highestValue(
+  change: SchemaChange,
+  table: TableDefinition,
+  id: ColumnId,
+  env: WorkEnvironment,
+): Promise<bigint> {
   const binding = bindingFor(env);
   const source = sourceOf(modelOf(table), undefined, binding);
   const aggregate = buildAggregate({ name: 'max', args: [source.columns[positionOf(table, id)]!] });

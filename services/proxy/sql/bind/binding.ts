@@ -12,7 +12,10 @@ export const MAX_TABLES = 2000;
 
 export interface Environment {
   readonly catalog: Pick<Catalog, 'relation' | 'referencesTo'>;
-  readonly session: Pick<SessionContext, 'dialect' | 'authorize' | 'systemVariable' | 'userVariable' | 'sessionFunction'>;
+  readonly session: Pick<
+    SessionContext,
+    'dialect' | 'authorize' | 'systemVariable' | 'userVariable' | 'sessionFunction'
+  >;
   readonly parameters: readonly TypedValue[];
 }
 

@@ -1,7 +1,16 @@
 import type { Aggregate } from '../../../../lib/sql/aggregates';
 import type { ColumnExpr, Expr } from '../../../../lib/sql/expression';
 import { slotsIn, slotsOf } from '../plan/expressions';
-import { ONE_ROW, type Apply, type Effects, type GroupResult, type PlanNode, type Project, type Slot, type Window } from '../plan/node';
+import {
+  ONE_ROW,
+  type Apply,
+  type Effects,
+  type GroupResult,
+  type PlanNode,
+  type Project,
+  type Slot,
+  type Window,
+} from '../plan/node';
 import { columnsAddedBy, freeSlots } from '../plan/traverse';
 import type { ColumnReference, Select } from '../syntax/ast';
 import type { Binding } from './binding';

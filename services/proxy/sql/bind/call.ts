@@ -92,7 +92,8 @@ function bindColumnFunction({ name, args }: Call, block: Block): Expr {
   return defaultOf(stored.source, stored.position);
 }
 
-const noDefault = (name: string): SqlError => new SqlError(ER.NO_DEFAULT, `Field '${name}' doesn't have a default value`);
+const noDefault = (name: string): SqlError =>
+  new SqlError(ER.NO_DEFAULT, `Field '${name}' doesn't have a default value`);
 
 export function defaultOf({ model, columns }: TableSource, position: number): Expr {
   const value = model.defaults[position];

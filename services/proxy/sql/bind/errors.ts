@@ -79,5 +79,6 @@ export const badRecursion = (name: string): SqlError =>
 export const aggregateInRecursion = (name: string): SqlError =>
   refusal(3575, 'HY000', `Recursive CTE '${name}' can neither aggregate nor use window functions in a recursive part`);
 
-export const unknownWindow = (name: string): SqlError => refusal(3579, 'HY000', `Window name '${name}' is not defined.`);
+export const unknownWindow = (name: string): SqlError =>
+  refusal(3579, 'HY000', `Window name '${name}' is not defined.`);
 export const badWindow = (reason: string): SqlError => refusal(3586, 'HY000', `The window is illegal: ${reason}`);

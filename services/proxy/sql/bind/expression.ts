@@ -45,7 +45,10 @@ export function bindExpression(node: Expression, block: Block): Expr {
     case 'is':
       return negatedIf(node.negated, build.buildIs(bind(node.operand), node.test));
     case 'between':
-      return negatedIf(node.negated, build.buildBetween(bindOnce(node.operand, block), bind(node.low), bind(node.high)));
+      return negatedIf(
+        node.negated,
+        build.buildBetween(bindOnce(node.operand, block), bind(node.low), bind(node.high)),
+      );
     case 'in-list':
       return negatedIf(node.negated, bindInList(node, block));
     case 'in-query':

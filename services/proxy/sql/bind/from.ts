@@ -83,7 +83,8 @@ function bindJoin(join: Join, around: Surroundings, before: Names, allStraight: 
     : shared.map(([kept, dropped]) => buildCompare('=', kept.value, dropped.value));
   const paired = new Set(shared.flat());
   const others = [...left.names.columns, ...right.names.columns].filter((column) => !paired.has(column));
-  const names = paired.size === 0 ? block.names : { ...block.names, columns: [...shared.map(([kept]) => kept), ...others] };
+  const names =
+    paired.size === 0 ? block.names : { ...block.names, columns: [...shared.map(([kept]) => kept), ...others] };
 
   const straight = allStraight || join.straight;
   if (join.type === 'inner') {

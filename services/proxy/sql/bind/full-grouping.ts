@@ -20,7 +20,7 @@ export function checkFullGrouping(rows: PlanNode, keys: readonly Expr[], exprs: 
   const known = new Set(keys.flatMap((key) => (key.kind === 'column' ? [key.index] : [])));
   const varies = (slot: Slot): boolean => own.has(slot) && !known.has(slot);
   const dependencies = descendants(rows).flatMap(dependenciesOf);
-  for (let size = -1; size !== known.size; ) {
+  for (let size = -1; size !== known.size;) {
     size = known.size;
     for (const { from, to } of dependencies) if (!from.some(varies)) for (const slot of to) known.add(slot);
   }
@@ -32,7 +32,9 @@ export function checkFullGrouping(rows: PlanNode, keys: readonly Expr[], exprs: 
   };
   const [stray] = exprs.flatMap(strayColumns);
   if (!stray) return;
-  const name = block.names.tables.flatMap((table) => table.columns).find(({ value }) => value.index === stray.index)?.name;
+  const name = block.names.tables
+    .flatMap((table) => table.columns)
+    .find(({ value }) => value.index === stray.index)?.name;
   throw new SqlError(
     keys.length > 0 ? ER.WRONG_FIELD_WITH_GROUP : AGGREGATE_WITHOUT_GROUP,
     `Column '${name}' is neither aggregated nor determined by GROUP BY, as sql_mode=only_full_group_by demands`,

@@ -88,7 +88,8 @@ function bindRows(
       if (cell.kind === 'default') continue;
       const position = positions[at]!;
       // Dumps from MariaDB give generated columns NULL.
-      if (cell.kind === 'literal' && cell.type === 'null' && into.model.definition.columns[position]?.generated) continue;
+      if (cell.kind === 'literal' && cell.type === 'null' && into.model.definition.columns[position]?.generated)
+        continue;
       refuseGenerated(into, position);
       cells.push({ position, value: bindExpression(cell, block) });
     }
@@ -143,7 +144,13 @@ function bindUpsert(
   const table = scopeTableOf(existing);
   const inserted = scopeTableOf(into);
   const block = new Block({ binding });
-  const alias = rowAlias && aliasedRow(rowAlias, inserted, positions.map((position) => into.columns[position]!));
+  const alias =
+    rowAlias &&
+    aliasedRow(
+      rowAlias,
+      inserted,
+      positions.map((position) => into.columns[position]!),
+    );
   block.names = {
     tables: alias ? [table, alias] : [table],
     columns: [...table.columns, ...(alias && rowAlias.columns ? alias.columns : [])],

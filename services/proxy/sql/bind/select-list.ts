@@ -45,7 +45,8 @@ export class SelectList {
     const clause = 'group statement';
     return block.within({ name: clause, alias: (name) => this.named(name, clause) }, () =>
       keys.map((key) => {
-        const isAmbiguous = key.kind === 'column' && key.table === undefined && candidatesFor(block.names, key).length > 1;
+        const isAmbiguous =
+          key.kind === 'column' && key.table === undefined && candidatesFor(block.names, key).length > 1;
         const selected = isAmbiguous ? this.named(key.name, clause) : this.atPosition(key, clause);
         const value = selected ?? stable(bindExpression(key, block), block);
         const reads = block.slotsBehind([value]);
@@ -79,7 +80,8 @@ export class SelectList {
     const alias = (name: string) => this.named(name, clause);
     return block.within({ name: clause, aggregates: allowsAggregates, windows: allowsAggregates, alias }, () =>
       order.map(({ expression: key, descending }) => {
-        const selected = key.kind === 'column' && key.table === undefined ? alias(key.name) : this.atPosition(key, clause);
+        const selected =
+          key.kind === 'column' && key.table === undefined ? alias(key.name) : this.atPosition(key, clause);
         return { expr: selected ?? stable(bindExpression(key, block), block), descending };
       }),
     );

@@ -70,7 +70,10 @@ export function bindSetOperation(operation: SetOperation, around: Surroundings):
     const operands = unionOperands(operation).map(({ query, all }) => ({ query: bindQuery(query, around), all }));
     return unionOf(operands, around.binding);
   }
-  const { named, columns, branches } = alignQueries([bindQuery(left, around), bindQuery(right, around)], around.binding);
+  const { named, columns, branches } = alignQueries(
+    [bindQuery(left, around), bindQuery(right, around)],
+    around.binding,
+  );
   return { node: { kind: operator, all, branches, columns }, columns: named };
 }
 

@@ -59,7 +59,8 @@ export function bindQuantified(
   query: Query,
   block: Block,
 ): Expr {
-  if (operator === '<>' && quantifier === 'all') return build.buildNot(bindQuantified(operand, '=', 'any', query, block));
+  if (operator === '<>' && quantifier === 'all')
+    return build.buildNot(bindQuantified(operand, '=', 'any', query, block));
   const left = operand.map((value) => stable(value, block));
   const { node, columns } = bindQuery(query, block.inside);
   const right = columns.map((column) => column.value);

@@ -2,7 +2,12 @@ import { notSupported } from '../../../../lib/base/sql-error';
 import * as build from '../../../../lib/sql/expression';
 import type { Expr } from '../../../../lib/sql/expression';
 import { TableCodec, type StoredIndex, type StoredTable } from '../../../../lib/sql/fragment';
-import { streamsOf, type ColumnDefinition, type IndexDefinition, type TableDefinition } from '../../../../lib/sql/schema';
+import {
+  streamsOf,
+  type ColumnDefinition,
+  type IndexDefinition,
+  type TableDefinition,
+} from '../../../../lib/sql/schema';
 import { BIGINT, DEFAULT_COLLATION } from '../../../../lib/sql/types';
 import { fromCatalogText } from '../../../../lib/sql/values';
 import { Partitioner } from '../plan/partitioner';

@@ -47,7 +47,10 @@ export function bindAssignments(assignments: readonly Assignment[], targets: Nam
     const list = bySource.get(source) ?? [];
     bySource.set(source, list);
     if (!source.model.definition.columns[position]?.generated) {
-      list.push({ position, value: value.kind === 'default' ? defaultOf(source, position) : bindExpression(value, block) });
+      list.push({
+        position,
+        value: value.kind === 'default' ? defaultOf(source, position) : bindExpression(value, block),
+      });
     } else if (value.kind !== 'default') throw errors.generatedValue(column.name, source.model.definition.name);
   }
   return bySource;

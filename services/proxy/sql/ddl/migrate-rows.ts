@@ -38,7 +38,14 @@ export async function migrateRows(
     const { catalog, session, nowUs, warnings } = schema;
     const { keep } = alteration;
     if (keep?.length !== 0)
-      copiedRows = await copyRows(change, before, table, { catalog, session, nowUs, warnings, keep });
+      copiedRows = await copyRows(change, before, table, {
+        catalog,
+        session,
+        nowUs,
+        warnings,
+        keep,
+        random: schema.random,
+      });
   } else table = await alterInPlace(schema, before, planned, alteration.renames);
 
   // A conversion can change a value, so a copy puts every key in doubt.

@@ -34,6 +34,7 @@ export class SchemaDraft {
   readonly catalog: Catalog;
   readonly session: SessionContext;
   readonly nowUs: number;
+  readonly random: () => number;
   readonly warnings = new Warnings();
 
   private readonly stored: StoredSchema;
@@ -51,6 +52,7 @@ export class SchemaDraft {
     this.catalog = context.readCatalog(change.catalog);
     this.session = context.session;
     this.nowUs = context.nowUs;
+    this.random = context.engine.random;
   }
 
   /** For constants in a definition: a value that does not fit is an error in every mode. */

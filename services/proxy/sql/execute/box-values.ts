@@ -26,7 +26,9 @@ const EMPTY: BoxValues = { prefixes: [] };
 
 /** `types` are those of the key's columns. */
 export function compileBox(box: Box, types: readonly SqlType[], layout: Layout, site: Site): Evaluator<BoxValues> {
-  const lists = box.equal.map((options, at) => options.map((option) => compileEquality(option, types[at]!, layout, site)));
+  const lists = box.equal.map((options, at) =>
+    options.map((option) => compileEquality(option, types[at]!, layout, site)),
+  );
   const next = types[box.equal.length];
   const lower = next && compileEnd(box.lower, 1, next, layout, site);
   const upper = next && compileEnd(box.upper, -1, next, layout, site);
@@ -84,6 +86,8 @@ function compileLike({ pattern, escape }: NonNullable<Box['like']>, type: SqlTyp
   const evaluate = site.evaluators(escape ? [pattern, convertTo(escape, pattern.type)] : [pattern], layout);
   return (row: Row, context: EvaluationContext): Key | undefined => {
     const [text, escapeText = '\\'] = evaluate(row, context);
-    return typeof text === 'string' && typeof escapeText === 'string' ? likeKeyPrefix(type, text, escapeText) : undefined;
+    return typeof text === 'string' && typeof escapeText === 'string'
+      ? likeKeyPrefix(type, text, escapeText)
+      : undefined;
   };
 }

@@ -19,7 +19,8 @@ import { compileWindow } from './window';
 export const topSite = (parameterCount: number): Site => new Site(compileNode, parameterCount);
 
 function compileNode(node: PlanNode, needed: Layout, site: Site): Operator {
-  if (site.repeated && isWorthRemembering(node)) return remembered(compileNode(node, needed, site.with({ repeated: false })));
+  if (site.repeated && isWorthRemembering(node))
+    return remembered(compileNode(node, needed, site.with({ repeated: false })));
   switch (node.kind) {
     case 'scan':
       return compileScan(node, needed, site);
@@ -89,7 +90,9 @@ function source(layout: Layout, rowsOf: (frame: Frame) => readonly Row[] | Promi
 function compileFilter({ input: node, conditions }: Filter, needed: Layout, site: Site): Operator {
   const input = site.compile(node, needed, conditions);
   const passes = site.predicate(conditions, input.layout);
-  return passes ? mapped(input, input.layout, (rows, { context }) => rows.filter((row) => passes(row, context))) : input;
+  return passes
+    ? mapped(input, input.layout, (rows, { context }) => rows.filter((row) => passes(row, context)))
+    : input;
 }
 
 function compileProject({ input: node, outputs }: Project, needed: Layout, site: Site): Operator {

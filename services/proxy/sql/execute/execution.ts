@@ -46,7 +46,10 @@ export class Hold {
     const limit = execution.session.memoryLimitBytes;
     if (execution.heldBytes <= limit) return;
     const advice = 'add an index or a LIMIT, select fewer columns, or raise ob_sql_work_area_size';
-    throw new SqlError(ER.OUT_OF_SORT_MEMORY, `Out of memory: ${this.purpose} needs more than ${limit} bytes; ${advice}`);
+    throw new SqlError(
+      ER.OUT_OF_SORT_MEMORY,
+      `Out of memory: ${this.purpose} needs more than ${limit} bytes; ${advice}`,
+    );
   }
 
   set(bytes: number): void {

@@ -33,7 +33,8 @@ export function explain(plan: StatementPlan, inputs: readonly Input[], context: 
 function describeWrite(plan: Exclude<StatementPlan, { kind: 'query' }>): string {
   if (plan.kind === 'insert') {
     const { target, onDuplicate } = plan;
-    const where = typeof onDuplicate === 'object' && (upsertsBesideData(target, onDuplicate) ? 'pushed down' : 'on the proxy');
+    const where =
+      typeof onDuplicate === 'object' && (upsertsBesideData(target, onDuplicate) ? 'pushed down' : 'on the proxy');
     const verb = onDuplicate === 'replace' ? 'Replace' : 'Insert';
     return `${verb} into ${target.model.definition.name}${where ? `, updating duplicates (${where})` : ''}`;
   }
@@ -58,7 +59,8 @@ class Explainer {
   ) {}
 
   lines(node: PlanNode): string[] {
-    const details = node.kind === 'scan' ? this.scanDetails(node) : inputsOf(node).flatMap((input) => this.lines(input));
+    const details =
+      node.kind === 'scan' ? this.scanDetails(node) : inputsOf(node).flatMap((input) => this.lines(input));
     return [this.title(node), ...indented(details)];
   }
 
@@ -80,7 +82,9 @@ class Explainer {
   }
 
   private matching(keys: readonly KeyPair[], conditions: readonly Expr[]): string | false {
-    const equalities = keys.map(({ left, right, matchesNull }) => this.list([left, right], matchesNull ? ' <=> ' : ' = '));
+    const equalities = keys.map(({ left, right, matchesNull }) =>
+      this.list([left, right], matchesNull ? ' <=> ' : ' = '),
+    );
     const all = [...equalities, ...conditions.map((condition) => this.printer.print(condition))];
     return all.length > 0 && `on ${all.join(' and ')}`;
   }
@@ -102,18 +106,34 @@ class Explainer {
       case 'effects':
         return `Session ${node.effects.map((effect) => joined(effect.action, effect.name)).join(', ')}`;
       case 'join': {
-        const method = { hash: node.keys.length > 0 ? 'Hash' : 'Nested loop', lookup: 'Batched index', lateral: 'Lateral' };
+        const method = {
+          hash: node.keys.length > 0 ? 'Hash' : 'Nested loop',
+          lookup: 'Batched index',
+          lateral: 'Lateral',
+        };
         return joined(method[node.method], node.outer && 'left', 'join', this.matching(node.keys, node.conditions));
       }
       case 'group':
-        return joined(node.merges ? 'Merge aggregates' : 'Aggregate', this.grouping(node.keys, node.results.map((r) => r.aggregate)));
+        return joined(
+          node.merges ? 'Merge aggregates' : 'Aggregate',
+          this.grouping(
+            node.keys,
+            node.results.map((r) => r.aggregate),
+          ),
+        );
       case 'rollup':
-        return `Rollup ${this.grouping(node.keys.map((key) => key.value), node.results.map((r) => r.aggregate))}`;
+        return `Rollup ${this.grouping(
+          node.keys.map((key) => key.value),
+          node.results.map((r) => r.aggregate),
+        )}`;
       case 'distinct':
         return `Distinct ${this.list(node.keys)}`;
       case 'window': {
         const { calls, partitionBy, orderBy } = node;
-        const over = joined(partitionBy.length > 0 && `partition by ${this.list(partitionBy)}`, orderBy.length > 0 && `order by ${this.order(orderBy)}`);
+        const over = joined(
+          partitionBy.length > 0 && `partition by ${this.list(partitionBy)}`,
+          orderBy.length > 0 && `order by ${this.order(orderBy)}`,
+        );
         return `Window ${this.list(calls.map((call) => call.column))} over (${over})`;
       }
       case 'sort':
@@ -152,7 +172,11 @@ class Explainer {
     const { source, filter, top, limit, grouping, lock, order } = scan;
     const pushed = [
       filter.length > 0 && `filter ${this.list(filter, ' and ')}`,
-      grouping && joined(grouping.aggregates.length > 0 ? 'partial' : 'distinct', this.grouping(grouping.keys, grouping.aggregates)),
+      grouping &&
+        joined(
+          grouping.aggregates.length > 0 ? 'partial' : 'distinct',
+          this.grouping(grouping.keys, grouping.aggregates),
+        ),
       limit && (top ? `top ${this.count(limit)} by ${this.order(top)}` : `limit ${this.count(limit)}`),
       lock && `lock ${describeLock(lock)}`,
     ].filter(Boolean);

@@ -12,11 +12,16 @@ import { compilePruning, streamsAt } from './routing';
 /** The trees that a statement runs. */
 export function rootsOf(plan: StatementPlan, inputs: readonly Input[]): PlanNode[] {
   const derived = plan.kind === 'insert' && typeof plan.onDuplicate === 'object' ? plan.onDuplicate.derived : undefined;
-  return [plan.node, ...(derived ? [derived] : []), ...inputs.flatMap((input) => ('node' in input ? [input.node] : []))];
+  return [
+    plan.node,
+    ...(derived ? [derived] : []),
+    ...inputs.flatMap((input) => ('node' in input ? [input.node] : [])),
+  ];
 }
 
 function targetsOf(plan: StatementPlan): Target[] {
-  const written = plan.kind === 'insert' ? [plan.target] : plan.kind === 'modify' ? plan.tables.map((t) => t.target) : [];
+  const written =
+    plan.kind === 'insert' ? [plan.target] : plan.kind === 'modify' ? plan.tables.map((t) => t.target) : [];
   return written.flatMap((target) => [...reachableTargets(target)]);
 }
 
@@ -33,9 +38,12 @@ export function compileFootprint(plan: StatementPlan, inputs: readonly Input[], 
   const uses = [...scans.map((scan) => scan.source.use), ...targets.map((target) => target.use)];
   const tables = [...new Set(uses)].filter((use): use is TableUse => use !== undefined);
   if (tables.length === 0) return undefined;
-  const writes = targets.length > 0 || nodes.some((node) => node.kind === 'lock' || (node.kind === 'scan' && node.lock));
+  const writes =
+    targets.length > 0 || nodes.some((node) => node.kind === 'lock' || (node.kind === 'scan' && node.lock));
 
-  const pruned = scans.filter((scan) => !writes && scan.pruning && scan.source.model.streams.length > 1 && prunesAtStart(scan, inputs));
+  const pruned = scans.filter(
+    (scan) => !writes && scan.pruning && scan.source.model.streams.length > 1 && prunesAtStart(scan, inputs),
+  );
   const whole = [...scans.filter((scan) => !pruned.includes(scan)).map((scan) => scan.source), ...targets];
   const fixed: Footprint = { writes, tables, streams: [...new Set(whole.flatMap(({ model }) => model.streams))] };
   if (pruned.length === 0) return (): Footprint => fixed;
@@ -43,7 +51,8 @@ export function compileFootprint(plan: StatementPlan, inputs: readonly Input[], 
   return (context: EvaluationContext): Footprint => {
     const quiet = { ...context, warnings: new Warnings() };
     const streams = new Set<StreamId>(fixed.streams);
-    for (const { model, prune } of pruners) for (const stream of streamsAt(model, prune(NO_ROW, quiet))) streams.add(stream);
+    for (const { model, prune } of pruners)
+      for (const stream of streamsAt(model, prune(NO_ROW, quiet))) streams.add(stream);
     return { writes, tables, streams: [...streams] };
   };
 }

@@ -33,7 +33,8 @@ function describe({ key, child: { definition } }: Link): string {
 }
 
 const noParent = (link: Link) => new SqlError(NO_REFERENCED_ROW, `Cannot add or update a child row: ${describe(link)}`);
-const hasChild = (link: Link) => new SqlError(ROW_IS_REFERENCED, `Cannot delete or update a parent row: ${describe(link)}`);
+const hasChild = (link: Link) =>
+  new SqlError(ROW_IS_REFERENCED, `Cannot delete or update a parent row: ${describe(link)}`);
 
 const valuesAt = (row: Row, positions: readonly number[]): Row => positions.map((position) => row[position] ?? null);
 
@@ -43,7 +44,12 @@ function keysOf({ target, index }: LinkEnd) {
 }
 
 /** Locks the rows at the other end that have any of these values, and returns them by the key of their values. */
-async function match(end: LinkEnd, wanted: readonly Row[], witness: boolean, { execution }: Frame): Promise<Map<Key, Row[]>> {
+async function match(
+  end: LinkEnd,
+  wanted: readonly Row[],
+  witness: boolean,
+  { execution }: Frame,
+): Promise<Map<Key, Row[]>> {
   const { target, positions, index } = end;
   const { stored, partitioner, definition, streams } = target.model;
   const keys = keysOf(end);
@@ -52,7 +58,8 @@ async function match(end: LinkEnd, wanted: readonly Row[], witness: boolean, { e
   for (const [key, values] of new Map(wanted.map((values) => [keys.ofValues(values), values]))) {
     const partition = isPlaced ? partitioner.find(sparseRow(positions, values)) : undefined;
     if (partition === NO_PARTITION) continue;
-    for (const stream of partition === undefined ? streams : [definition.partitions[partition]!.stream]) addTo(byStream, stream, key);
+    for (const stream of partition === undefined ? streams : [definition.partitions[partition]!.stream])
+      addTo(byStream, stream, key);
   }
   const parts = positions.length;
   const program = sharedProgram(target.model, `match ${index.space} ${parts} ${witness}`, () => ({
@@ -84,7 +91,12 @@ async function orphans<T extends Change>(link: Link, changes: readonly T[], fram
   const { other } = link;
   const seeking = touching(changes, link, 'after');
   if (!other || seeking.length === 0) return seeking.map(({ change }) => change);
-  const parents = await match(other, seeking.map(({ values }) => values), true, frame);
+  const parents = await match(
+    other,
+    seeking.map(({ values }) => values),
+    true,
+    frame,
+  );
   return seeking.filter(({ values }) => !parents.has(keysOf(other).ofValues(values))).map(({ change }) => change);
 }
 
@@ -93,14 +105,20 @@ export async function requireParents(link: Link, changes: readonly Change[], fra
 }
 
 const actionFor = ({ key }: Link, { after }: Change) => (after ? key.onUpdate : key.onDelete);
-const isRestricted = (link: Link, change: Change): boolean => !['CASCADE', 'SET NULL'].includes(actionFor(link, change));
+const isRestricted = (link: Link, change: Change): boolean =>
+  !['CASCADE', 'SET NULL'].includes(actionFor(link, change));
 
 /** The changes that give up values to which a child refers, with those children. */
 async function referred<T extends Change>(link: Link, changes: readonly T[], witness: boolean, frame: Frame) {
   const { other } = link;
   const leaving = touching(changes, link, 'before');
   if (!other || leaving.length === 0) return [];
-  const children = await match(other, leaving.map(({ values }) => values), witness, frame);
+  const children = await match(
+    other,
+    leaving.map(({ values }) => values),
+    witness,
+    frame,
+  );
   return leaving.flatMap(({ change, values }) => {
     const rows = children.get(keysOf(other).ofValues(values));
     return rows ? [{ change, rows }] : [];
@@ -108,7 +126,12 @@ async function referred<T extends Change>(link: Link, changes: readonly T[], wit
 }
 
 /** Call it after the changes are written: rows of one statement may then refer to each other in any order. */
-export async function enforceForeignKeys(target: Target, changes: readonly Change[], frame: Frame, depth = 0): Promise<void> {
+export async function enforceForeignKeys(
+  target: Target,
+  changes: readonly Change[],
+  frame: Frame,
+  depth = 0,
+): Promise<void> {
   for (const link of target.children) {
     const restricted = changes.filter((change) => isRestricted(link, change));
     if ((await referred(link, restricted, true, frame)).length > 0) throw hasChild(link);
@@ -127,7 +150,10 @@ async function cascade(
   depth: number,
 ): Promise<void> {
   if (depth > MAX_CASCADE_DEPTH) {
-    throw new SqlError(CASCADE_TOO_DEEP, `Foreign key cascade delete/update exceeds max depth of ${MAX_CASCADE_DEPTH}.`);
+    throw new SqlError(
+      CASCADE_TOO_DEEP,
+      `Foreign key cascade delete/update exceeds max depth of ${MAX_CASCADE_DEPTH}.`,
+    );
   }
   const frame = { ...outer, context: { ...outer.context, strict: true } };
   const { stored, rules } = target.model;
@@ -153,7 +179,11 @@ async function cascade(
 }
 
 /** For IGNORE: warns of the changes that a foreign key forbids, and returns the others. */
-export async function withoutViolations<T extends Change>(target: Target, changes: readonly T[], frame: Frame): Promise<T[]> {
+export async function withoutViolations<T extends Change>(
+  target: Target,
+  changes: readonly T[],
+  frame: Frame,
+): Promise<T[]> {
   const refused = new Set<T>();
   const drop = (change: T, error: SqlError): void => {
     if (!refused.has(change)) refuse(error, true, frame.context);

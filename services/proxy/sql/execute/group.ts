@@ -40,7 +40,8 @@ export function compileGroup(node: Group, needed: Layout, site: Site): Operator 
           hold.set(groups.bytes);
         }
         const all = groups.all();
-        if (all.length === 0 && keys.length === 0) all.push({ row: input.layout.map(() => null), accumulators: grouping.start() });
+        if (all.length === 0 && keys.length === 0)
+          all.push({ row: input.layout.map(() => null), accumulators: grouping.start() });
         for (const chunk of chunksOf(all)) yield chunk.map((group) => finished(group, width, context));
       } finally {
         hold.release();
@@ -53,7 +54,9 @@ export function compileGroup(node: Group, needed: Layout, site: Site): Operator 
 export function compileRollup(node: Rollup, needed: Layout, site: Site): Operator {
   const input = site.compile(node.input, needed, expressionsOf(node));
   const keys = node.keys.map(({ value }) => site.localize(value, input.layout));
-  const aggregates = node.results.map(({ aggregate }) => mapAggregate(aggregate, (arg) => site.localize(arg, input.layout)));
+  const aggregates = node.results.map(({ aggregate }) =>
+    mapAggregate(aggregate, (arg) => site.localize(arg, input.layout)),
+  );
   const levels = Array.from({ length: keys.length + 1 }, (_, level) => ({
     grouping: compileGrouping({ keys: keys.slice(0, level), aggregates }),
     ordering: compileOrdering(keys.slice(0, level).map((expr) => ({ expr, descending: false }))),

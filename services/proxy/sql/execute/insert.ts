@@ -48,7 +48,9 @@ class Tally {
       foundRows: affected + this.unchanged,
       insertId: firstGenerated ?? BigInt.asUintN(64, this.lastWritten),
       lastInsertId: firstGenerated,
-      info: plan.single ? undefined : `Records: ${records}  Duplicates: ${duplicates}  Warnings: ${context.warnings.count}`,
+      info: plan.single
+        ? undefined
+        : `Records: ${records}  Duplicates: ${duplicates}  Warnings: ${context.warnings.count}`,
     };
   }
 }
@@ -84,7 +86,13 @@ export function compileInsert(plan: InsertPlan, site: Site): (frame: Frame) => P
       (row, at) => complete(row, context, first + at) && hasPartition(model, row, plan.partitions, ignore, context),
     );
     if (ignore && target.parents.length > 0 && execution.session.foreignKeyChecks) {
-      rows = (await withoutViolations(target, rows.map((after) => ({ after })), frame)).map(({ after }) => after);
+      rows = (
+        await withoutViolations(
+          target,
+          rows.map((after) => ({ after })),
+          frame,
+        )
+      ).map(({ after }) => after);
     }
     tally.count(await send(rows, frame, isLast), rows, numbered);
   }

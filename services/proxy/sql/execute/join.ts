@@ -4,7 +4,17 @@ import { pairExprs } from '../plan/expressions';
 import type { Join } from '../plan/node';
 import { freeSlots } from '../plan/traverse';
 import { Hold, type Frame } from './execution';
-import { addTo, BATCH_ROWS, bytesOf, chunksOf, collect, type Batches, type Layout, type Operator, type Site } from './operator';
+import {
+  addTo,
+  BATCH_ROWS,
+  bytesOf,
+  chunksOf,
+  collect,
+  type Batches,
+  type Layout,
+  type Operator,
+  type Site,
+} from './operator';
 import { correlate, runsOf } from './subquery';
 
 /** A left side that ends within this many rows is the one that is hashed, so the right side may be of any size. */
@@ -62,7 +72,8 @@ export function compileJoin(join: Join, needed: Layout, site: Site): Operator {
     layout: pairing.layout,
     async *rows(frame) {
       for await (const batch of left.rows(frame)) {
-        for (const probes of chunksOf(batch)) yield* streamRight(probes, right.rows({ ...frame, probes }), pairing, frame, heldRows);
+        for (const probes of chunksOf(batch))
+          yield* streamRight(probes, right.rows({ ...frame, probes }), pairing, frame, heldRows);
       }
     },
   };
@@ -115,7 +126,13 @@ async function* streamLeft(rows: readonly Row[], candidates: Candidates, pairing
 }
 
 /** Hashes the left rows and streams the right ones past them. */
-async function* streamRight(rows: readonly Row[], right: Batches, pairing: Pairing, frame: Frame, heldRows: number): Batches {
+async function* streamRight(
+  rows: readonly Row[],
+  right: Batches,
+  pairing: Pairing,
+  frame: Frame,
+  heldRows: number,
+): Batches {
   const { execution, context } = frame;
   const places = new Map<HashKey | undefined, number[]>();
   for (const [at, row] of rows.entries()) addTo(places, pairing.leftKey(row, context), at);

@@ -12,7 +12,9 @@ import { tablesOf } from './scan';
 
 /** Locks the stored rows behind rows that have been read. One that has changed since makes the statement run again. */
 export function compileLock({ input: node, sources, lock, limit }: Lock, needed: Layout, site: Site): Operator {
-  const addresses = sources.map((source) => addressPositions(source.model).map((position) => source.columns[position]!));
+  const addresses = sources.map((source) =>
+    addressPositions(source.model).map((position) => source.columns[position]!),
+  );
   const input = site.compile(node, needed, addresses.flat());
   const program = { text: fragmentText({ kind: 'lock', lock }) };
   const reach = compileReach(limit);
@@ -25,7 +27,10 @@ export function compileLock({ input: node, sources, lock, limit }: Lock, needed:
     return async (rows: readonly Row[], execution: Execution): Promise<readonly Row[]> => {
       const byStream = new Map<StreamId, Key[]>();
       const keys = rows.map((row) => {
-        const address = sparseRow(positions, places.map((place) => row[place] ?? null));
+        const address = sparseRow(
+          positions,
+          places.map((place) => row[place] ?? null),
+        );
         // An outer join found no row of this table.
         if (address[positions[0]!] === null) return undefined;
         const key = codec.keyOf(address);
@@ -47,7 +52,7 @@ export function compileLock({ input: node, sources, lock, limit }: Lock, needed:
     async *rows(frame) {
       let wanted = reach(frame.context);
       for await (const batch of input.rows(frame)) {
-        for (let at = 0; at < batch.length && wanted > 0; ) {
+        for (let at = 0; at < batch.length && wanted > 0;) {
           let rows: readonly Row[] = batch.slice(at, at + wanted);
           at += rows.length;
           for (const lockIn of lockers) rows = await lockIn(rows, frame.execution);

@@ -42,7 +42,13 @@ export function shippedScan({ node, tables: [table, another] }: ModifyPlan): Sca
   if (!table || another || scan.kind !== 'scan' || scan.source.partitions) return undefined;
   if (node.kind === 'limit' && scan.limit !== node.limit) return undefined;
   const { assignments, source } = table;
-  return !assignments || runsBesideData(source.model, updateSpecOf(source.model, assignments, (e) => e)) ? scan : undefined;
+  return !assignments ||
+    runsBesideData(
+      source.model,
+      updateSpecOf(source.model, assignments, (e) => e),
+    )
+    ? scan
+    : undefined;
 }
 
 function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: Modify, site: Site): Modify {
@@ -65,7 +71,9 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
     const total = { matched: 0, changed: 0 };
     const sole = routes.length === 1 && !execution.hasCalled;
     const modifyIn = async ([stream, ranges]: (typeof routes)[number]): Promise<void> => {
-      const args = encodeScanRequests([{ context: shipment.contextFor(context), ranges, limit: limit - total.matched }]);
+      const args = encodeScanRequests([
+        { context: shipment.contextFor(context), ranges, limit: limit - total.matched },
+      ]);
       const reply = await execution.data.write({ stream, program, args, tables: used, sole });
       const { matched, changed } = decodeModifyCounts(reply, context.warnings);
       total.matched += matched;
@@ -79,7 +87,10 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
 
 /** Reads the rows, works out each change, and sends the changes in batches. Reads never see the statement's writes. */
 function modifyOnProxy({ node, tables, ignore }: ModifyPlan, site: Site): Modify {
-  const exprs = tables.flatMap(({ source, assignments = [] }) => [...source.columns, ...assignments.map((a) => a.value)]);
+  const exprs = tables.flatMap(({ source, assignments = [] }) => [
+    ...source.columns,
+    ...assignments.map((a) => a.value),
+  ]);
   const input = site.compile(node, [], exprs);
   const changers = tables.map((table) => changerFor(table, input.layout, ignore, site));
   const mayRepeat = descendants(node).some(({ kind }) => kind === 'join');

@@ -44,7 +44,11 @@ export class RowBuilders {
     // Given values may read constant defaults, and computed defaults may read given values.
     const defaultSteps = (constant: boolean): Step[] =>
       missing.filter((at) => (defaults[at]?.kind === 'constant') === constant).map((at) => this.defaultStep(at));
-    const steps = [...defaultSteps(true), ...cells.map(({ position, value }) => this.step(position, value)), ...defaultSteps(false)];
+    const steps = [
+      ...defaultSteps(true),
+      ...cells.map(({ position, value }) => this.step(position, value)),
+      ...defaultSteps(false),
+    ];
     return (source, context, rowNumber) => {
       const row = [...this.blank, ...source];
       for (const step of steps) step(row, context, rowNumber);
@@ -100,7 +104,12 @@ export async function raiseCounter(model: TableModel, rows: readonly Row[], { ex
 }
 
 /** Fills in row ids and AUTO_INCREMENT values, and returns the rows that got one of the latter. */
-export async function numberRows(model: TableModel, rows: readonly Value[][], keepsZero: boolean, frame: Frame): Promise<Set<Row>> {
+export async function numberRows(
+  model: TableModel,
+  rows: readonly Value[][],
+  keepsZero: boolean,
+  frame: Frame,
+): Promise<Set<Row>> {
   const { autoIncrement: position, rowId, definition, stored } = model;
   const { data } = frame.execution;
   if (rowId !== undefined) {

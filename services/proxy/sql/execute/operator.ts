@@ -140,7 +140,11 @@ export function addTo<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item):
 }
 
 /** An operator that changes each batch of another, at once. */
-export function mapped(input: Operator, layout: Layout, map: (rows: readonly Row[], frame: Frame) => readonly Row[]): Operator {
+export function mapped(
+  input: Operator,
+  layout: Layout,
+  map: (rows: readonly Row[], frame: Frame) => readonly Row[],
+): Operator {
   return {
     layout,
     async *rows(frame) {
@@ -156,7 +160,8 @@ export function mapped(input: Operator, layout: Layout, map: (rows: readonly Row
 export function compileValues(node: PlanNode, values: readonly Expr[], layout: Layout, site: Site): Operator {
   const input = site.compile(node, [], values);
   const isSame = (value: Expr, at: number): boolean => value.kind === 'column' && value.index === input.layout[at];
-  if (values.length === input.layout.length && values.every(isSame)) return { layout, rows: (frame) => input.rows(frame) };
+  if (values.length === input.layout.length && values.every(isSame))
+    return { layout, rows: (frame) => input.rows(frame) };
   const evaluate = site.evaluators(values, input.layout);
   return mapped(input, layout, (rows, { context }) => rows.map((row) => evaluate(row, context)));
 }

@@ -11,7 +11,10 @@ const NO_DATA = errorKind(1329, '02000');
 /** A result is held until it is this large, so that a statement with a small one can still be run again. */
 const STREAM_FROM_BYTES = 512 << 10;
 
-export function compileQuery(plan: QueryPlan, site: Site): (frame: Frame, sink: ResultSink | undefined) => Promise<Outcome> {
+export function compileQuery(
+  plan: QueryPlan,
+  site: Site,
+): (frame: Frame, sink: ResultSink | undefined) => Promise<Outcome> {
   const { columns, into } = plan;
   const operator = compileValues(plan.node, plan.values, [], site);
   if (into) return (frame) => selectInto(operator, plan, into, frame);
@@ -44,7 +47,12 @@ export function compileQuery(plan: QueryPlan, site: Site): (frame: Frame, sink: 
   };
 }
 
-async function selectInto(operator: Operator, plan: QueryPlan, names: readonly string[], frame: Frame): Promise<Outcome> {
+async function selectInto(
+  operator: Operator,
+  plan: QueryPlan,
+  names: readonly string[],
+  frame: Frame,
+): Promise<Outcome> {
   let found: Row | undefined;
   for await (const [first, second] of operator.rows(frame)) {
     if (found ?? second) throw new SqlError(TOO_MANY_ROWS, 'Result consisted of more than one row');

@@ -14,7 +14,11 @@ import { changeRows } from './table-writes';
 const WRONG_PARTITION = errorKind(1748);
 
 /** `localize` turns the columns of the assignments into positions. */
-export function updateSpecOf(model: TableModel, list: readonly ColumnAssignment[], localize: (expr: Expr) => Expr): UpdateSpec {
+export function updateSpecOf(
+  model: TableModel,
+  list: readonly ColumnAssignment[],
+  localize: (expr: Expr) => Expr,
+): UpdateSpec {
   return {
     ...model.rules,
     assignments: list.map(({ position, value }) => ({ position, value: localize(value) })),
@@ -51,7 +55,12 @@ export function hasPartition(
 }
 
 /** Updates or deletes rows that the proxy has read, with all that follows from it. */
-export async function applyChanges(target: Target, operations: readonly Operation[], ignore: boolean, frame: Frame): Promise<WriteEvent[]> {
+export async function applyChanges(
+  target: Target,
+  operations: readonly Operation[],
+  ignore: boolean,
+  frame: Frame,
+): Promise<WriteEvent[]> {
   const { model, parents, children } = target;
   const checks = frame.execution.session.foreignKeyChecks && parents.length + children.length > 0;
   let changes = operations.map((operation) => {
@@ -61,7 +70,9 @@ export async function applyChanges(target: Target, operations: readonly Operatio
   if (checks && ignore) changes = await withoutViolations(target, changes, frame);
   const { autoIncrement } = model;
   if (autoIncrement !== undefined) {
-    const renumbered = changes.flatMap(({ before, after }) => (after && differAt(before, after, [autoIncrement]) ? [after] : []));
+    const renumbered = changes.flatMap(({ before, after }) =>
+      after && differAt(before, after, [autoIncrement]) ? [after] : [],
+    );
     await raiseCounter(model, renumbered, frame);
   }
   const kept = changes.map((change) => change.operation);

@@ -86,7 +86,8 @@ export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
       }
       if (ordering && cursors.length > 1) return yield* mergeStreams(cursors, ordering, context);
       while (cursors.length > 0) {
-        const pages = cursors.length === 1 ? [await cursors[0]!.next()] : await Promise.all(cursors.map((c) => c.next()));
+        const pages =
+          cursors.length === 1 ? [await cursors[0]!.next()] : await Promise.all(cursors.map((c) => c.next()));
         for (const rows of pages) if (rows.length > 0) yield rows;
         cursors = cursors.filter((cursor) => !cursor.done);
       }
@@ -108,7 +109,8 @@ function compileSnapshot({ asOf }: TableSource, site: Site): (context: Evaluatio
   return (context) => {
     const value = evaluate(NO_ROW, context);
     const version = value instanceof Decimal ? value.toBigInt() : 0n;
-    if (version <= 0n) throw new SqlError(ER.WRONG_ARGUMENTS, 'AS OF SNAPSHOT takes a version, such as CURRENT_SCN() gives');
+    if (version <= 0n)
+      throw new SqlError(ER.WRONG_ARGUMENTS, 'AS OF SNAPSHOT takes a version, such as CURRENT_SCN() gives');
     return Number(version > NANOSECONDS_FROM ? version / 1000n : version) as Version;
   };
 }
@@ -141,7 +143,13 @@ class Cursor {
   async next(): Promise<readonly Row[]> {
     const { context, asOf, fetch, limitsEachPage } = this.reading;
     const ranges = this.ranges.length > RANGES_PER_REQUEST ? this.ranges.slice(0, RANGES_PER_REQUEST) : this.ranges;
-    const page = await fetch({ stream: this.stream, asOf, context, ranges, limit: Math.min(this.wanted, this.pageRows) });
+    const page = await fetch({
+      stream: this.stream,
+      asOf,
+      context,
+      ranges,
+      limit: Math.min(this.wanted, this.pageRows),
+    });
     this.ranges = remainingRanges(this.ranges, page);
     this.pageRows *= PAGE_GROWTH;
     if (!limitsEachPage) this.wanted -= page.rows.length;
@@ -161,7 +169,7 @@ async function* mergeStreams(cursors: readonly Cursor[], { keyOf, compare }: Ord
     heads = heads.filter((head) => head.entries.length > 0);
     if (heads.length === 0) return;
     const rows: Row[] = [];
-    for (let exhausted = false; !exhausted && rows.length < BATCH_ROWS; ) {
+    for (let exhausted = false; !exhausted && rows.length < BATCH_ROWS;) {
       const { entries } = heads.reduce((a, b) => (compare(b.entries.at(-1)!.key, a.entries.at(-1)!.key) < 0 ? b : a));
       rows.push(entries.pop()!.row);
       exhausted = entries.length === 0;

@@ -14,7 +14,9 @@ const compileBranch = ({ node, values }: Branch, layout: Layout, site: Site): Op
 
 export function compileUnion({ branches, columns }: Union, needed: Layout, site: Site): Operator {
   const positions = needed.map((slot) => slotsOf(columns).indexOf(slot));
-  const inputs = branches.map(({ node, values }) => compileBranch({ node, values: positions.map((at) => values[at]!) }, needed, site));
+  const inputs = branches.map(({ node, values }) =>
+    compileBranch({ node, values: positions.map((at) => values[at]!) }, needed, site),
+  );
   return {
     layout: needed,
     async *rows(frame) {

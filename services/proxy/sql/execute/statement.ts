@@ -19,7 +19,10 @@ export interface Settings {
   readonly random: () => number;
 }
 
-function compileBody(plan: StatementPlan, site: Site): (frame: Frame, sink: ResultSink | undefined) => Promise<Outcome> {
+function compileBody(
+  plan: StatementPlan,
+  site: Site,
+): (frame: Frame, sink: ResultSink | undefined) => Promise<Outcome> {
   switch (plan.kind) {
     case 'query':
       return compileQuery(plan, site);
@@ -45,7 +48,16 @@ export function compileStatement(plan: StatementPlan, inputs: readonly Input[], 
     const { timeZone, groupConcatMaxBytes } = session;
     const parameters: Value[] = given.map((parameter) => parameter.value);
     parameters.length = site.parameterCount;
-    let context: EvaluationContext = { parameters, nowUs, timeZone, mode, strict, groupConcatMaxBytes, warnings, random };
+    let context: EvaluationContext = {
+      parameters,
+      nowUs,
+      timeZone,
+      mode,
+      strict,
+      groupConcatMaxBytes,
+      warnings,
+      random,
+    };
     const footprint = footprintFor?.(context);
     if (footprint) data.declare(footprint);
     const execution = new Execution(data, session);

@@ -5,7 +5,17 @@ import { pairExprs, slotsOf } from '../plan/expressions';
 import type { Apply, Memo, PlanNode, SubqueryTest } from '../plan/node';
 import { expressionsOf, freeSlots, testExprs, varies } from '../plan/traverse';
 import { Hold, type Frame } from './execution';
-import { addTo, bytesOf, chunksOf, collect, NO_ROW, type Batches, type Layout, type Operator, type Site } from './operator';
+import {
+  addTo,
+  bytesOf,
+  chunksOf,
+  collect,
+  NO_ROW,
+  type Batches,
+  type Layout,
+  type Operator,
+  type Site,
+} from './operator';
 
 /** Outer rows whose subqueries run at once, and share their calls. */
 const CONCURRENT_RUNS = 256;
@@ -39,7 +49,8 @@ type Answer = (row: Row, frame: Frame) => Row | Promise<Row>;
 
 export function compileApply(apply: Apply, needed: Layout, site: Site): Operator {
   const { subquery, columns, guard } = apply;
-  if (!columns.some((column) => needed.includes(column.index)) && !varies(subquery)) return site.compile(apply.input, needed);
+  if (!columns.some((column) => needed.includes(column.index)) && !varies(subquery))
+    return site.compile(apply.input, needed);
   const input = site.compile(apply.input, [...needed, ...freeSlots(subquery)], expressionsOf(apply));
   const isWanted = site.predicate(guard ? [guard] : [], input.layout);
   const nulls = columns.map(() => null);
@@ -160,7 +171,9 @@ export function remembered(operator: Operator, identity: object = operator): Ope
     layout: operator.layout,
     async *rows(frame) {
       const { execution } = frame;
-      yield* chunksOf(await execution.once(identity, () => collect(operator.rows(frame), new Hold(execution, 'a subquery'))));
+      yield* chunksOf(
+        await execution.once(identity, () => collect(operator.rows(frame), new Hold(execution, 'a subquery'))),
+      );
     },
   };
 }

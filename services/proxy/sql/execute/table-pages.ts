@@ -19,7 +19,7 @@ export async function forEachPage<T>(
   const scan = { program: { text: fragmentText({ kind: 'scan', selection, output }) }, tables: [], locks: false };
   const results: T[] = [];
   for (const stream of streams) {
-    for (let ranges = [prefixRange(codec.primary.prefix)]; ranges.length > 0; ) {
+    for (let ranges = [prefixRange(codec.primary.prefix)]; ranges.length > 0;) {
       const { page, result } = await change.step(async (data) => {
         const frame = frameFor(data);
         const request = { stream, asOf: undefined, context: frame.context, ranges, limit: Infinity };

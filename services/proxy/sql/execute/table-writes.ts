@@ -63,7 +63,10 @@ export async function sendOperations(operations: readonly Operation[], sending: 
         const { row, after = [] } = operations[places[end]!]!;
         bytes += rowBytes(row) + rowBytes(after);
       }
-      const args = encodeOperations(context, places.slice(start, end).map((at) => operations[at]!));
+      const args = encodeOperations(
+        context,
+        places.slice(start, end).map((at) => operations[at]!),
+      );
       const sole = sending.isLast === true && !execution.hasCalled && end - start === operations.length;
       execution.hasCalled = true;
       const reply = await execution.data.write({ stream, program, args, tables: tablesOf(target), sole });
@@ -99,11 +102,14 @@ export async function changeRows(
   if (options.ignore && operations.length > 1) {
     // A row that cannot move must stay where it is, so no other may have taken its place meanwhile.
     const events: WriteEvent[] = [];
-    for (const operation of operations) events.push(...(await changeRows(target, [operation], options, { execution, context })));
+    for (const operation of operations)
+      events.push(...(await changeRows(target, [operation], options, { execution, context })));
     return events;
   }
 
-  const events = await send(operations.map((each): Operation => (moves(each) ? { kind: 'delete', row: each.row } : each)));
+  const events = await send(
+    operations.map((each): Operation => (moves(each) ? { kind: 'delete', row: each.row } : each)),
+  );
   const left = events.filter((event) => moves(operations[event.operation]!));
   const arrived = await send(left.map((event) => ({ kind: 'insert', row: operations[event.operation]!.after! })));
   if (arrived.length < left.length) {

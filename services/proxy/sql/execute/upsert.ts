@@ -1,5 +1,11 @@
 import type { Key } from '../../../../lib/base/key';
-import { changedPositions, compileUpdate, positionsOf, type Operation, type WriteEvent } from '../../../../lib/sql/fragment';
+import {
+  changedPositions,
+  compileUpdate,
+  positionsOf,
+  type Operation,
+  type WriteEvent,
+} from '../../../../lib/sql/fragment';
 import type { Row } from '../../../../lib/sql/values';
 import { slotsOf } from '../plan/expressions';
 import type { InsertPlan, Upsert } from '../plan/statement';
@@ -22,12 +28,24 @@ const layoutOf = ({ columns, inserted, extra }: Upsert) => slotsOf([...columns, 
 
 type Inserting = Pick<InsertPlan, 'target' | 'ignore' | 'onDuplicate' | 'partitions'>;
 
-export function upsertsBesideData({ model }: InsertPlan['target'], { derived, list, inserted, columns }: Upsert): boolean {
+export function upsertsBesideData(
+  { model }: InsertPlan['target'],
+  { derived, list, inserted, columns }: Upsert,
+): boolean {
   // `id = VALUES(id)` and `id = id` move no row, since a duplicate lies in the same partition.
   const isHarmless = ({ position, value }: Upsert['list'][number]): boolean =>
-    value.kind === 'column' &&
-    (value.index === columns[position]?.index || value.index === inserted[position]?.index);
-  return !derived && runsBesideData(model, updateSpecOf(model, list.filter((each) => !isHarmless(each)), (expr) => expr));
+    value.kind === 'column' && (value.index === columns[position]?.index || value.index === inserted[position]?.index);
+  return (
+    !derived &&
+    runsBesideData(
+      model,
+      updateSpecOf(
+        model,
+        list.filter((each) => !isHarmless(each)),
+        (expr) => expr,
+      ),
+    )
+  );
 }
 
 export function compileSender(plan: Inserting, site: Site): RowSender {
@@ -46,7 +64,13 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
     const { execution } = frame;
     const checks = hasForeignKeys && execution.session.foreignKeyChecks;
     const context = shipment.contextFor(frame.context);
-    const events = await sendOperations(inserts(rows), { target, program, execution, context, isLast: isLast && !checks });
+    const events = await sendOperations(inserts(rows), {
+      target,
+      program,
+      execution,
+      context,
+      isLast: isLast && !checks,
+    });
     if (checks) await enforceForeignKeys(target, events, frame);
     return events;
   };
@@ -79,7 +103,12 @@ function upsertOnProxy({ target, ignore, partitions }: Inserting, upsert: Upsert
 
   async function send(rows: readonly Row[], first: number, frame: Frame): Promise<WriteEvent[]> {
     const { execution } = frame;
-    const events = await sendOperations(inserts(rows), { target, program, execution, context: withoutParameters(frame.context) });
+    const events = await sendOperations(inserts(rows), {
+      target,
+      program,
+      execution,
+      context: withoutParameters(frame.context),
+    });
     const inserted = events.filter(({ effect }) => effect === 'inserted');
     if (execution.session.foreignKeyChecks) await enforceForeignKeys(target, inserted, frame);
     const current = new Map<Key, Row>();
@@ -93,7 +122,9 @@ function upsertOnProxy({ target, ignore, partitions }: Inserting, upsert: Upsert
         current.set(codec.keyOf(before), after);
         updates.push({ kind: 'update', row: before, after });
       }
-      results.push(before ? { operation, effect: after ? 'updated' : 'unchanged', before, after } : { ...event, operation });
+      results.push(
+        before ? { operation, effect: after ? 'updated' : 'unchanged', before, after } : { ...event, operation },
+      );
     }
     const applied = await applyChanges(target, updates, ignore, frame);
     return changesKeys && applied.length < updates.length ? [] : results;

@@ -32,7 +32,9 @@ export function compileWindow(node: Window, needed: Layout, site: Site): Operato
   const partitionKeys = node.partitionBy.map((expr) => ({ expr, descending: false }));
   const keys = mapKeys([...partitionKeys, ...node.orderBy], (key) => site.localize(key, input.layout));
   const [ordering, partitioning] = [compileOrdering(keys), compileOrdering(keys.slice(0, partitionKeys.length))];
-  const functions = node.calls.map((call) => compileCall(call, node.orderBy[0]?.descending ?? false, input.layout, site));
+  const functions = node.calls.map((call) =>
+    compileCall(call, node.orderBy[0]?.descending ?? false, input.layout, site),
+  );
   return {
     layout: [...input.layout, ...node.calls.map(({ column }) => column.index)],
     async *rows(frame) {
@@ -49,7 +51,8 @@ export function compileWindow(node: Window, needed: Layout, site: Site): Operato
         for (let start = 0, end = 0; start < entries.length; start = end) {
           const [peerGroup, peerStarts]: [number[], number[]] = [[], []];
           for (; end < entries.length && partitioning.compare(entries[start]!.key, entries[end]!.key) === 0; end++) {
-            if (end === start || ordering.compare(entries[end - 1]!.key, entries[end]!.key) !== 0) peerStarts.push(end - start);
+            if (end === start || ordering.compare(entries[end - 1]!.key, entries[end]!.key) !== 0)
+              peerStarts.push(end - start);
             peerGroup.push(peerStarts.length - 1);
           }
           const rows = entries.slice(start, end).map((entry) => entry.row);
@@ -112,9 +115,16 @@ function compileEdge(edge: FrameEdge, past: 0 | 1, descending: boolean, layout: 
 }
 
 function compileCall(call: WindowCall, descending: boolean, layout: Layout, site: Site): WindowFunction {
-  const [start, end] = [compileEdge(call.start, 0, descending, layout, site), compileEdge(call.end, 1, descending, layout, site)];
+  const [start, end] = [
+    compileEdge(call.start, 0, descending, layout, site),
+    compileEdge(call.end, 1, descending, layout, site),
+  ];
   if (typeof call.function !== 'string') {
-    return overFrames(mapAggregate(call.function, (arg) => site.localize(arg, layout)), start, end);
+    return overFrames(
+      mapAggregate(call.function, (arg) => site.localize(arg, layout)),
+      start,
+      end,
+    );
   }
   const name = call.function;
   const args = call.args.map((arg) => site.evaluator(arg, layout));

@@ -78,7 +78,9 @@ function directionFor(source: TableSource, index: StoredIndex, keys: readonly So
   let descending: boolean | undefined;
   for (const key of keys) {
     const { expr } = key;
-    const position = source.columns.findIndex(({ index, type }) => expr.kind === 'column' && expr.index === index && expr.type === type);
+    const position = source.columns.findIndex(
+      ({ index, type }) => expr.kind === 'column' && expr.index === index && expr.type === type,
+    );
     if (settled.has(position)) continue;
     const next = parts.find((part) => !settled.has(part.position));
     if (!next && isTotal) break;

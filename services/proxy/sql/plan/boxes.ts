@@ -80,7 +80,9 @@ function boxOf(parts: StoredIndex['parts'], terms: readonly Term[]): Box {
   const equal: (readonly Equality[])[] = [];
   for (const { position, prefixLength } of parts) {
     const own = terms.filter((term) => term.position === position);
-    const [options] = own.flatMap((term) => (term.kind === 'equal' ? [term.options] : [])).sort((a, b) => a.length - b.length);
+    const [options] = own
+      .flatMap((term) => (term.kind === 'equal' ? [term.options] : []))
+      .sort((a, b) => a.length - b.length);
     const combinations = combinationsIn({ equal, lower: [], upper: [] });
     if (options && (combinations === 1 || options.length === 1 || combinations * options.length <= MAX_COMBINATIONS)) {
       equal.push(options);
@@ -115,5 +117,10 @@ export function boxesOf(
 /** Any number of narrow boxes counts as less than the whole, whose true size nobody knows. */
 export function totalShare(boxes: readonly Box[], shareOf: (box: Box) => number): number {
   const shares = boxes.map(shareOf);
-  return shares.includes(1) ? 1 : Math.min(MAX_PARTIAL_SHARE, shares.reduce((sum, share) => sum + share, 0));
+  return shares.includes(1)
+    ? 1
+    : Math.min(
+        MAX_PARTIAL_SHARE,
+        shares.reduce((sum, share) => sum + share, 0),
+      );
 }

@@ -61,7 +61,14 @@ export function orderJoins(graph: JoinGraph, optimize: Optimize): PlanNode {
     const node = optimize(leaf, [...own, ...local.filter(({ sides }) => sides[0] === at).map(({ expr }) => expr)]);
     const read = sidesOf(freeSlots(leaf));
     const after = graph.straight && at > 0 ? [at - 1] : [...read, ...others(joining)];
-    return { node, slots: definedSlots(leaf), rows: estimateRows(node), on: on && joining, lateral: read.length > 0, after };
+    return {
+      node,
+      slots: definedSlots(leaf),
+      rows: estimateRows(node),
+      on: on && joining,
+      lateral: read.length > 0,
+      after,
+    };
   });
 
   const starts = [...sides.keys()]
@@ -81,13 +88,20 @@ function joinFrom(start: number, sides: readonly Side[], conditions: readonly Co
   let cost = estimateWork(node) + rows;
   // A side's step changes only when a side that shares a condition with it is joined.
   const steps = new Map<number, Step>();
-  const rank = (step: Step): number => step.fanOut * (step.isCrossProduct && step.fanOut > 1 ? CROSS_PRODUCT_PENALTY : 1);
+  const rank = (step: Step): number =>
+    step.fanOut * (step.isCrossProduct && step.fanOut > 1 ? CROSS_PRODUCT_PENALTY : 1);
   while (joined.size < sides.length) {
     let best: Step | undefined;
     for (const [at, side] of sides.entries()) {
       if (joined.has(at) || !side.after.every((other) => joined.has(other))) continue;
       const isReady = ({ sides }: Condition) => sides.includes(at) && sides.every((s) => s === at || joined.has(s));
-      const step = steps.get(at) ?? stepTo(at, side, conditions.filter(isReady).map(({ expr }) => expr));
+      const step =
+        steps.get(at) ??
+        stepTo(
+          at,
+          side,
+          conditions.filter(isReady).map(({ expr }) => expr),
+        );
       steps.set(at, step);
       if (!best || rank(step) < rank(best)) best = step;
     }
@@ -120,11 +134,15 @@ function stepTo(at: number, side: Side, ready: readonly Expr[]): Step {
 
 /** Takes out the equalities that have the columns in `right` on one side, and only other columns on the other. */
 export function splitKeys(all: readonly Expr[], right: Slots): { keys: KeyPair[]; conditions: Expr[] } {
-  const isRight = (expr: Expr): boolean => readsAny(expr, right) && [...slotsIn([expr])].every((slot) => right.has(slot));
+  const isRight = (expr: Expr): boolean =>
+    readsAny(expr, right) && [...slotsIn([expr])].every((slot) => right.has(slot));
   const keys: KeyPair[] = [];
   const conditions = all.filter((condition) => {
-    if (condition.kind !== 'compare' || !['=', '<=>'].includes(condition.operator) || isVolatile(condition)) return true;
-    const [inner, other] = isRight(condition.left) ? [condition.left, condition.right] : [condition.right, condition.left];
+    if (condition.kind !== 'compare' || !['=', '<=>'].includes(condition.operator) || isVolatile(condition))
+      return true;
+    const [inner, other] = isRight(condition.left)
+      ? [condition.left, condition.right]
+      : [condition.right, condition.left];
     if (!isRight(inner) || readsAny(other, right)) return true;
     const { as, operator } = condition;
     keys.push({ left: convertTo(other, as), right: convertTo(inner, as), matchesNull: operator === '<=>' });

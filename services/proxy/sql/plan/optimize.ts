@@ -44,7 +44,10 @@ function keepsGroupsWhole(condition: Expr, keys: readonly Expr[], node: PlanNode
   const { as } = condition;
   const isKey = (expr: Expr): boolean =>
     expr.kind === 'column' &&
-    keys.some((key) => key.kind === 'column' && key.index === expr.index && typeSignature(key.type) === typeSignature(expr.type)) &&
+    keys.some(
+      (key) =>
+        key.kind === 'column' && key.index === expr.index && typeSignature(key.type) === typeSignature(expr.type),
+    ) &&
     (expr.type.kind !== 'text' || (as.kind === 'text' && as.collation === expr.type.collation));
   const operands = condition.kind === 'in' ? [condition.operand, ...condition.list] : [condition.left, condition.right];
   return operands.every((operand) => isKey(operand) || !readsAny(operand, definedSlots(node)));

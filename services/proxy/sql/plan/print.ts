@@ -25,7 +25,8 @@ export class ExprPrinter {
     const { names } = this;
     if (node.kind === 'scan') {
       const { alias, columns, model } = node.source;
-      for (const [at, { index }] of columns.entries()) names.set(index, () => `${alias}.${model.stored.columns[at]?.name}`);
+      for (const [at, { index }] of columns.entries())
+        names.set(index, () => `${alias}.${model.stored.columns[at]?.name}`);
     } else if (node.kind === 'virtual') {
       for (const [at, { index }] of node.columns.entries()) names.set(index, () => node.table.columns[at]?.name ?? '');
     } else if (node.kind === 'project') {
@@ -34,7 +35,9 @@ export class ExprPrinter {
       for (const { column, aggregate } of node.results) names.set(column.index, () => this.aggregate(aggregate));
     } else if (node.kind === 'window') {
       for (const { column, function: called, args } of node.calls) {
-        names.set(column.index, () => (typeof called === 'string' ? `${called}(${this.list(args)})` : this.aggregate(called)));
+        names.set(column.index, () =>
+          typeof called === 'string' ? `${called}(${this.list(args)})` : this.aggregate(called),
+        );
       }
     }
   }

@@ -20,7 +20,10 @@ export function pushSort(sort: Sort): PlanNode {
 function inOrder(node: PlanNode, order: WantedOrder): PlanNode | undefined {
   switch (node.kind) {
     case 'scan': {
-      if (!isPlain(node) || !keyExprs(order.keys).every((key) => key.kind === 'column' && readsOnly(key, definedSlots(node)))) {
+      if (
+        !isPlain(node) ||
+        !keyExprs(order.keys).every((key) => key.kind === 'column' && readsOnly(key, definedSlots(node)))
+      ) {
         return undefined;
       }
       const { access, pruning, ordered } = chooseAccess(node.source, node.filter, order);
@@ -85,7 +88,10 @@ export function pushGrouping(node: Group | Distinct): PlanNode {
 /** A lone MIN or MAX needs one row of each stream, if an index has the column in order. */
 function firstInIndex({ keys, results: [result, another] }: Group, scan: Scan): PlanNode | undefined {
   if (!result || another || keys.length > 0) return undefined;
-  const { name, args: [expr] } = result.aggregate;
+  const {
+    name,
+    args: [expr],
+  } = result.aggregate;
   // MIN compares an ENUM by its text, and an index by its position.
   if ((name !== 'min' && name !== 'max') || expr?.kind !== 'column' || 'members' in expr.type) return undefined;
   const present = { ...scan, filter: [...scan.filter, buildNot(buildIs(expr, 'null'))] };

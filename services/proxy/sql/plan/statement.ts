@@ -96,4 +96,3 @@ export interface ModifyPlan {
   readonly tables: readonly ModifiedTable[];
   readonly ignore: boolean;
 }
-
