@@ -1,0 +1,51 @@
+import fc from 'fast-check';
+import { anyValue, SEEDED } from '../../../test/support/sql-values';
+import { Decimal } from '../values';
+import { decodeRows, decodeValues, encodeRows, encodeValues, rowDecoder, rowEncoder } from '.';
+
+test('rows travel unchanged', () => {
+  fc.assert(
+    fc.property(fc.array(fc.array(anyValue)), (rows) => {
+      expect(decodeRows(new Uint8Array(encodeRows(rows)))).toEqual(rows);
+    }),
+    SEEDED,
+  );
+});
+
+test('a stored row reads under any later set of columns', () => {
+  const id = fc.oneof(fc.nat(12), fc.nat(70_000));
+  const stored = fc.uniqueArray(fc.tuple(id, anyValue), { selector: ([column]) => column });
+  const wanted = fc.array(fc.option(fc.record({ id, absent: anyValue }), { nil: undefined }));
+  fc.assert(
+    fc.property(stored, wanted, (columns, slots) => {
+      const bytes = rowEncoder(columns.map(([column]) => column))(columns.map(([, value]) => value));
+      const values = new Map(columns);
+      const expected = slots.map((slot) => (!slot ? null : values.has(slot.id) ? values.get(slot.id) : slot.absent));
+      expect(rowDecoder(slots)(bytes)).toEqual(expected);
+    }),
+    SEEDED,
+  );
+});
+
+test('the stored form of a row never changes', () => {
+  const row = [null, 7, -300, 0.5, 2n ** 60n, Decimal.parse('1.25'), 'é', '€'];
+  const hex = [
+    '01',
+    '0100',
+    '0227',
+    '0302ac02',
+    '0403000000000000e03f',
+    `050413${Buffer.from(`${2n ** 60n}`).toString('hex')}`,
+    '0605029d',
+    '070601e9',
+    '080703e282ac',
+  ];
+  expect(Buffer.from(rowEncoder([1, 2, 3, 4, 5, 6, 7, 8])(row)).toString('hex')).toBe(hex.join(''));
+});
+
+test('a row of a newer format, and values cut short, are refused', () => {
+  expect(() => rowDecoder([{ id: 1 }])(Uint8Array.of(2, 1, 0))).toThrow('row format 2');
+  const bytes = encodeValues(['some text', 1.5, 1000]);
+  for (let length = 0; length < bytes.length; length++)
+    expect(() => decodeValues(bytes.subarray(0, length))).toThrow('too soon');
+});
