@@ -56,6 +56,10 @@ export const DOMAINS = {
     decimalType(65, 2),
     units(1n - 10n ** 65n, 10n ** 65n - 1n).map((count) => new Decimal(count, 2)),
   ),
+  money: domain(
+    decimalType(15, 1),
+    units(1n - 10n ** 15n, 10n ** 15n - 1n).map((count) => new Decimal(count, 1)),
+  ),
   double: domain(
     DOUBLE,
     fc

@@ -4,6 +4,7 @@ import {
   collatorFor,
   converterFor,
   type Decimal,
+  doubleToDecimal,
   MAX_UNSIGNED,
   toInteger,
   wholeToInteger,
@@ -23,6 +24,9 @@ export interface Probe {
 export type Prober = (operand: Value, context: EvaluationContext) => Probe | null;
 
 type Locate = (operand: Present) => Probe | null;
+
+/** Decimals of up to this many digits are all different as doubles. */
+const DIGITS_OF_DOUBLE = 15;
 
 const exactly: Locate = (value) => ({ value, side: 0 });
 
@@ -64,6 +68,9 @@ function locator(column: SqlType, as: SqlType, equality: boolean): Locate | unde
   if (isIntegral(column)) return amongIntegers(as);
   switch (column.kind) {
     case 'decimal':
+      if (isFloating(as) && column.precision <= DIGITS_OF_DOUBLE) {
+        return (operand) => amongDecimals(doubleToDecimal(operand as number), column.scale, Infinity);
+      }
       return as.kind === 'decimal' ? (operand) => amongDecimals(operand, column.scale, as.scale) : undefined;
     case 'float':
     case 'double':

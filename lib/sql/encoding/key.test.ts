@@ -70,6 +70,7 @@ test.each([
   ['signed', 'decimal'],
   ['unsigned', 'double'],
   ['decimal', 'signed'],
+  ['money', 'double'],
   ['double', 'decimal'],
   ['date', 'datetime'],
   ['datetime', 'date'],

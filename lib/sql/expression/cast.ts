@@ -21,7 +21,7 @@ import {
   charsetOf,
   type SqlType,
 } from '../types';
-import { byteLengthOf, derivationOf, stringType } from './collations';
+import { byteLengthOf, derivationOf, stringType, type Derivation } from './collations';
 import type { Expr } from './expr';
 
 export interface CastTarget {
@@ -66,14 +66,14 @@ function decimalTarget({ length, scale = 0 }: CastTarget): SqlType {
 }
 
 /** Only the fixed forms, CHAR(n) and BINARY(n), cut a value. */
-function stringTarget(from: SqlType, length: number | undefined, collation: string): SqlType {
+function stringTarget(from: SqlType, length: number | undefined, derivation: Derivation): SqlType {
+  const { collation, coercibility } = derivation;
   const binary = collation === 'binary';
   if (length !== undefined)
-    return binary ? { kind: 'binary', form: 'binary', length } : { kind: 'text', form: 'char', length, collation };
-  return stringType(binary ? byteLengthOf(from) : displayLength(from), {
-    collation,
-    coercibility: Coercibility.COLUMN,
-  });
+    return binary
+      ? { kind: 'binary', form: 'binary', length }
+      : { kind: 'text', form: 'char', length, collation, coercibility };
+  return stringType(binary ? byteLengthOf(from) : displayLength(from), derivation);
 }
 
 function targetType(from: SqlType, target: CastTarget, connection: string): SqlType {
@@ -90,9 +90,15 @@ function targetType(from: SqlType, target: CastTarget, connection: string): SqlT
     case 'float':
       return checkPrecision(length ?? 0, 53, 'CAST') > MAX_FLOAT_BITS ? DOUBLE : { kind: 'float' };
     case 'char':
-      return stringTarget(from, length, charset === undefined ? connection : defaultCollation(charsetNamed(charset)));
+      // The connection's collation gives way to a column's, where MySQL would refuse the mix.
+      if (charset === undefined)
+        return stringTarget(from, length, { collation: connection, coercibility: Coercibility.SYSTEM });
+      return stringTarget(from, length, {
+        collation: defaultCollation(charsetNamed(charset)),
+        coercibility: Coercibility.COLUMN,
+      });
     case 'binary':
-      return stringTarget(from, length, 'binary');
+      return stringTarget(from, length, { collation: 'binary', coercibility: Coercibility.COLUMN });
     case 'date':
       return DATE;
     case 'time':
