@@ -70,7 +70,6 @@ export class Principal implements AccountName {
   authorize(statement: Statement, database: string, access: 'read' | 'write'): void {
     if (this.isRoot) return;
     if (access === 'read') {
-      if (statement.kind === 'show' && !statement.where) return this.requireVisible(database);
       if (!this.mayRead(database)) throw this.denied(database, 'SELECT');
       return;
     }

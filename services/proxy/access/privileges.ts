@@ -44,12 +44,12 @@ export function privilegeNamed(name: string): Privilege {
 /** Each inner list is met by any one of its privileges. */
 type Requirement = readonly (readonly Privilege[])[];
 
-/** What a statement needs on each database that it changes, or locks rows in. */
+/** What a statement needs on each database that it changes, or locks rows in. The engine asks separately for what it reads. */
 export function privilegesToWrite(statement: Statement): Requirement {
   switch (statement.kind) {
     case 'insert':
       if (statement.replace) return [['INSERT'], ['DELETE']];
-      return statement.onDuplicate ? [['INSERT'], ['UPDATE']] : [['INSERT']];
+      return statement.onDuplicate ? [['INSERT'], ['UPDATE'], ['SELECT']] : [['INSERT']];
     case 'update':
       return [['UPDATE']];
     case 'delete':

@@ -1,7 +1,8 @@
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import { varbinary } from '../../../lib/sql/types';
 import { NULL_PARAMETER } from '../session/parameters';
-import type { Prepared, Session } from '../session/session';
+import type { Prepared } from '../session/prepared-cache';
+import type { Session } from '../session/session';
 import { unknownStatement } from '../session/statements/named-statements';
 import { globalValues } from '../session/variables/globals';
 import type { Outcome, OutputColumn, TypedValue } from '../sql/engine-contract';

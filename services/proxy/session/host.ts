@@ -11,6 +11,7 @@ import { createCatalogReader, type CatalogReader } from '../sql/catalog';
 import { createEngine } from '../sql/engine';
 import type { Engine } from '../sql/engine-contract';
 import { SessionMetrics } from './metrics';
+import { PreparedCache } from './prepared-cache';
 import { SessionRegistry, shuttingDown } from './registry';
 import { Session, type Peer } from './session';
 import { globalValues } from './variables/globals';
@@ -40,8 +41,9 @@ export interface ClientPort {
 }
 
 /** What the sessions of one tenant share. */
-interface Shared {
+export interface Shared {
   readonly engine: Engine;
+  readonly preparedCache: PreparedCache;
   /** By account, since each sees its own set of databases. */
   readonly readers: Map<string, CatalogReader>;
 }
@@ -95,8 +97,13 @@ export class SessionHost {
     return session;
   }
 
-  engineOf(tenant: Tenant): Engine {
-    return this.sharedBy(tenant).engine;
+  sharedBy(tenant: Tenant): Shared {
+    const known = this.shared.get(tenant);
+    if (known) return known;
+    const engine = createEngine({ random: this.runtime.random });
+    const shared = { engine, preparedCache: new PreparedCache(engine), readers: new Map<string, CatalogReader>() };
+    this.shared.set(tenant, shared);
+    return shared;
   }
 
   catalogReaderOf(principal: Principal): CatalogReader {
@@ -125,15 +132,6 @@ export class SessionHost {
   stop(): void {
     this.draining = true;
     for (const session of this.sessions.all()) session.kill(shuttingDown());
-  }
-
-  private sharedBy(tenant: Tenant): Shared {
-    const shared = this.shared.get(tenant) ?? {
-      engine: createEngine({ random: this.runtime.random }),
-      readers: new Map<string, CatalogReader>(),
-    };
-    this.shared.set(tenant, shared);
-    return shared;
   }
 }
 

@@ -7,12 +7,12 @@ import type { Tenant } from '../ports/tenant';
 import type { Limits } from '../ports/transaction';
 import { unknownDatabase, type CatalogReader } from '../sql/catalog';
 import type { Engine, Outcome, OutputColumn, PreparedStatement, TypedValue } from '../sql/engine-contract';
-import { parseStatement } from '../sql/syntax';
-import type { Hints, ParsedStatement, Statement } from '../sql/syntax/ast';
+import type { Hints, Statement } from '../sql/syntax/ast';
 import { clientError, diagnosticsOf, NO_DIAGNOSTICS } from './diagnostics';
 import { Execution, type Request } from './execution';
 import type { SessionHost } from './host';
 import { NamedLocks } from './named-locks';
+import type { Prepared, PreparedCache } from './prepared-cache';
 import { runSessionStatement } from './statements/dispatch';
 import { Transactions } from './transactions';
 import type { Values } from './variables/definitions';
@@ -32,13 +32,6 @@ export interface Peer {
   isIdle(): boolean;
   /** The session has ended, and not at the client's wish. */
   disconnect(reason: SqlError): void;
-}
-
-/** A statement that can be run many times. */
-export interface Prepared extends ParsedStatement {
-  readonly text: string;
-  /** Of a statement that the engine runs. */
-  readonly plans?: PreparedStatement;
 }
 
 /** A logged-in client's state, whatever its protocol. Runs one statement at a time. */
@@ -70,6 +63,7 @@ export class Session {
   sinceMs: number;
   /** Set once it is closed. */
   endedBy: SqlError | undefined;
+  private readonly preparedCache: PreparedCache;
 
   constructor(
     readonly host: SessionHost,
@@ -78,7 +72,7 @@ export class Session {
     readonly peer: Peer,
   ) {
     const tenant = (this.tenant = principal.tenant);
-    this.engine = host.engineOf(tenant);
+    ({ engine: this.engine, preparedCache: this.preparedCache } = host.sharedBy(tenant));
     this.readCatalog = host.catalogReaderOf(principal);
     this.settings = new Settings(this.defaults(), undefined);
     this.transactions = new Transactions(tenant, id, () => this.settings.values);
@@ -106,18 +100,7 @@ export class Session {
   }
 
   prepare(text: string): Prepared {
-    const parsed = parseStatement(text, this.settings.dialect.syntax);
-    const { statement, hints } = parsed;
-    switch (statement.kind) {
-      case 'query':
-      case 'insert':
-      case 'update':
-      case 'delete':
-      case 'explain':
-        return { ...parsed, text, plans: this.engine.prepare(statement, hints) };
-      default:
-        return { ...parsed, text };
-    }
+    return this.preparedCache.prepare(text, this.settings.dialect);
   }
 
   /** For a session that holds `count` prepared statements, and wants one more. */

@@ -3,7 +3,8 @@ import { ER, errorKind, SqlError } from '../../../../lib/base/sql-error';
 import type { Outcome } from '../../sql/engine-contract';
 import type { Execute, Prepare } from '../../sql/syntax/ast';
 import type { Execution } from '../execution';
-import type { Prepared, Session } from '../session';
+import type { Prepared } from '../prepared-cache';
+import type { Session } from '../session';
 import { textOf } from './outcomes';
 
 const UNKNOWN_STATEMENT = errorKind(1243);
