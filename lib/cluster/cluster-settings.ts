@@ -5,20 +5,25 @@ import { resolveParameters, type Parameters } from './parameters';
 /** One revision of the cluster's configuration, arranged for look-up. */
 export class ClusterSettings {
   private readonly streams: Map<StreamId, StreamConfig>;
+  private readonly holderLists: Map<StreamId, string[]>;
   private readonly resolved = new Map<TenantId, Parameters>();
 
   constructor(readonly config: ClusterConfig) {
     this.streams = new Map(config.streams.map((stream) => [stream.id, stream]));
+    this.holderLists = new Map(config.streams.map(({ id, servers, readers }) => [id, [...servers, ...readers]]));
   }
 
   stream(id: StreamId): StreamConfig | undefined {
     return this.streams.get(id);
   }
 
-  /** Whether the server should hold a replica of the stream. */
+  /** The servers that should hold a replica of the stream, voting or not. */
+  holders(id: StreamId): readonly string[] {
+    return this.holderLists.get(id) ?? [];
+  }
+
   places(id: StreamId, server: string): boolean {
-    const stream = this.streams.get(id);
-    return stream !== undefined && (stream.servers.includes(server) || stream.readers.includes(server));
+    return this.holders(id).includes(server);
   }
 
   tenantName(id: TenantId): string {

@@ -49,7 +49,7 @@ export class ClusterView {
       },
     });
     const intervalMs = (): number => (this.settings ? ANNOUNCE_INTERVAL_MS : STARTING_INTERVAL_MS);
-    this.announcer = every(clock, intervalMs, () => this.announce());
+    this.announcer = every(clock, intervalMs, async () => void (await this.announce()));
   }
 
   members(): Member[] {
@@ -93,15 +93,17 @@ export class ClusterView {
     for (const listener of this.listeners) listener();
   }
 
-  async announce(): Promise<void> {
+  /** Also fetches the members and the configuration. False if the system stream is away. */
+  async announce(): Promise<boolean> {
     const knownRevision = this.settings?.config.revision ?? 0;
     const response = await this.askSystem('announce', { member: this.describeSelf(), knownRevision });
-    if (!response) return;
+    if (!response) return false;
     const atMs = this.context.runtime.clock.monotonicMs();
     for (const info of response.members) this.heard.set(info.name, { info, atMs });
     for (const [name, entry] of this.heard) if (atMs - entry.atMs > FORGET_AFTER_MS) this.heard.delete(name);
     this.merged = undefined;
     this.adopt(response.config);
+    return true;
   }
 
   stop(): void {
@@ -123,7 +125,9 @@ export class ClusterView {
     const byName = new Map(listed.map((member) => [member.name, member]));
     for (const { info } of this.heard.values()) {
       const role = ROLES.find((known) => known === info.role);
-      const address = byName.get(info.name)?.address ?? info.address;
+      // The directory may have been down for longer than the system stream, but a seed's address is fixed.
+      const trustHeard = !this.context.seeds.includes(info.name) && this.announced(info.name) !== undefined;
+      const address = trustHeard ? info.address : (byName.get(info.name)?.address ?? info.address);
       if (role) byName.set(info.name, { name: info.name, role, zone: info.zone, address });
     }
     this.merged = { listed, byName };

@@ -21,6 +21,11 @@ export class Deadline {
     return Math.max(0, Math.ceil(this.endsAtMs - this.clock.monotonicMs()));
   }
 
+  /** For a commit, whose outcome the client must be told even if it has stopped caring. */
+  uncancellable(): Deadline {
+    return new Deadline(this.clock, this.remainingMs());
+  }
+
   /** `awaited` completes the sentence "timed out waiting for". */
   check(awaited?: string): void {
     this.cancellation?.throwIfCancelled();

@@ -43,7 +43,8 @@ export function serveData(server: PartitionContext, replicas: ReplicaSet, keeper
       validation: snapshot ? { reads: new RangeSet(request.reads.map(fromSpan)), snapshot } : undefined,
     };
     const deadline = new Deadline(server.runtime.clock, request.timeoutMs, context.beginCall());
-    return new Commit(server, leadership, context, order, deadline).run();
+    const commit = new Commit(server, leadership, context, order, deadline);
+    return request.stageOnly ? commit.stage() : commit.run();
   }
 
   server.rpc.serve(DataServiceDefinition, {
@@ -63,7 +64,7 @@ export function serveData(server: PartitionContext, replicas: ReplicaSet, keeper
       }),
     interrupt({ stream, context: ref }) {
       const context = ref && replicas.get(stream)?.leadership?.contexts.get(ref.transaction);
-      if (context && context.calls === ref.calls + 1) {
+      if (context && context.calls === ref.calls + 1 && !context.committing) {
         context.call?.cancel(new SqlError(ER.INTERRUPTED, 'Query execution was interrupted'));
       }
       return {};

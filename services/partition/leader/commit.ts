@@ -63,6 +63,19 @@ export class Commit {
     return transaction.prepareVersion;
   }
 
+  /** Logs all but the last part of the rows, ahead of the prepare. */
+  async stage(): Promise<Version> {
+    this.context.lastPart = await this.spillAll();
+    return NO_VERSION;
+  }
+
+  private async spillAll(): Promise<Redo> {
+    const parts = redoParts(this.context, this.leadership.state.memStore, !this.alone);
+    let part = parts.next();
+    for (; !part.done; part = parts.next()) await this.spill(part.value);
+    return part.value;
+  }
+
   private async validate({ reads, snapshot }: NonNullable<CommitOrder['validation']>): Promise<void> {
     this.transaction.reads = reads;
     this.leadership.guards.add(this.transaction);
@@ -76,10 +89,7 @@ export class Commit {
 
   private async propose(): Promise<void> {
     const { context, transaction, leadership } = this;
-    const parts = redoParts(context, leadership.state.memStore, !this.alone);
-    let part = parts.next();
-    for (; !part.done; part = parts.next()) await this.spill(part.value);
-
+    const lastPart = context.lastPart ?? (await this.spillAll());
     let timestamp = this.order.timestamp ?? (await this.server.timestamps.fetch(this.deadline));
     for (;;) {
       context.checkRunning();
@@ -91,7 +101,7 @@ export class Commit {
 
     // From here to the append is one step: no read and no promise can slip in between.
     const version = leadership.prepareVersion(timestamp);
-    if (leadership.propose(this.lastCommand(part.value), version) === undefined) throw contextLost();
+    if (leadership.propose(this.lastCommand(lastPart), version) === undefined) throw contextLost();
     transaction.state = 'PREPARE';
     transaction.prepareVersion = version;
     transaction.participants = this.order.participants;

@@ -36,7 +36,7 @@ export function answerInquiry(leadership: Leadership, inquiry: InquireRequest): 
   const context = leadership.contexts.get(inquiry.transaction);
   const transaction = context?.transaction;
   if (transaction?.logged) return { standing: Standing.PREPARED, version: transaction.prepareVersion };
-  if (transaction?.state === 'PREPARE' || !inquiry.force) return { standing: Standing.UNSPECIFIED, version: 0 };
+  if (context?.committing || !inquiry.force) return { standing: Standing.UNSPECIFIED, version: 0 };
 
   if (context) leadership.drop(context);
   else leadership.refuseOpeningsThrough(inquiry.floor as Version);

@@ -3,6 +3,7 @@ import type { Key } from '../../../lib/base/key';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import { Reason, Refused } from '../../../lib/cluster/refusal';
 import { Holding, type Opening } from '../../../lib/gen/tidemark/internal/v1/data';
+import type { Redo } from '../../../lib/gen/tidemark/internal/v1/stored';
 import { FENCES } from '../../../lib/rows/reserved-keys';
 import type { Caller } from '../../../lib/rpc/rpc';
 import type { Clock } from '../../../lib/runtime/clock';
@@ -37,6 +38,8 @@ export class TransactionContext {
   committing = false;
   /** Redo entries have been proposed, so an abort must be logged. */
   spilled = false;
+  /** Set once all the rest is in the log. */
+  lastPart: Redo | undefined;
   /** A decision has been proposed, or the other participants are being asked for one. */
   resolving = false;
   decided = false;

@@ -181,6 +181,6 @@ export class Replica {
     } else {
       await sleep(server.runtime.clock, SNAPSHOT_RETRY_MS);
     }
-    if (!this.closed && group.term === term) group.snapshotEnded(member);
+    if (!this.closed) group.snapshotEnded(member);
   }
 }

@@ -1,0 +1,44 @@
+import { NO_VERSION, type TenantId, type Version } from '../../../lib/base/ids';
+import { CoalescedCall } from '../../../lib/cluster/coalesced-call';
+import type { Deadline } from '../../../lib/cluster/deadline';
+import type { CatalogEntry, CatalogSnapshot } from '../ports/catalog-store';
+import { INITIAL_CATALOG } from '../sql/catalog/initial';
+import { SYSTEM_LEADER } from './counters';
+import type { ProxyContext } from './proxy-context';
+
+/** Stands for a catalog that has never been changed. Its first change stores these entries too. */
+const UNWRITTEN: CatalogSnapshot = {
+  version: NO_VERSION,
+  entries: new Map(Array.from(INITIAL_CATALOG, ([name, value]) => [name, { value, version: NO_VERSION }])),
+};
+
+/** This proxy's copy of one tenant's catalog. */
+export class CatalogCache {
+  current = UNWRITTEN;
+  loaded = false;
+  private readonly call: CoalescedCall<CatalogSnapshot | undefined>;
+
+  constructor({ runtime, cluster }: ProxyContext, tenant: TenantId) {
+    this.call = new CoalescedCall(runtime.clock, async () => {
+      const known = this.current;
+      const response = await cluster.askSystem('readCatalog', { tenant, knownVersion: known.version });
+      if (!response) return undefined;
+      this.loaded = true;
+      if (response.version <= known.version) return known;
+      const entries = response.items.map(({ name, version, value }): [string, CatalogEntry] => {
+        const before = known.entries.get(name);
+        return [name, before?.version === version ? before : { value, version: version as Version }];
+      });
+      return (this.current = { version: response.version as Version, entries: new Map(entries) });
+    });
+  }
+
+  /** Holds every change acknowledged before the call. Undefined if the system stream is away. */
+  tryFetch(): Promise<CatalogSnapshot | undefined> {
+    return this.call.join();
+  }
+
+  fetch(deadline: Deadline): Promise<CatalogSnapshot> {
+    return deadline.insist(() => this.call.join(), SYSTEM_LEADER);
+  }
+}

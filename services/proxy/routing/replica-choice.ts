@@ -1,0 +1,57 @@
+import type { StreamId, Version } from '../../../lib/base/ids';
+import type { ClusterView } from '../../../lib/cluster/cluster-view';
+import type { Clock } from '../../../lib/runtime/clock';
+import type { RoutePolicy } from '../ports/transaction';
+import type { Locations } from './locations';
+
+/** A replica that refused a snapshot is tried last for that one and newer ones, for this long. */
+const AVOID_MS = 100;
+const COST = { otherZone: 1, leader: 2, refusedLately: 4 };
+
+/** Picks the replica for a weak read, by the session's policy. Equals take turns. */
+export class ReplicaChoice {
+  private readonly refusals = new Map<
+    StreamId,
+    Map<string, { readonly snapshot: Version; readonly untilMs: number }>
+  >();
+  private readonly turns = new Map<StreamId, number>();
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly zone: string,
+    private readonly cluster: ClusterView,
+    private readonly locations: Locations,
+  ) {}
+
+  pick(stream: StreamId, policy: RoutePolicy, snapshot: Version, tried: readonly string[]): string | undefined {
+    const holders = this.cluster.settings?.holders(stream) ?? [];
+    const leader = this.locations.leader(stream)?.server;
+    const candidates = leader === undefined || holders.includes(leader) ? holders : [...holders, leader];
+    let best: string[] = [];
+    let lowest = Infinity;
+    for (const server of candidates) {
+      if (tried.includes(server) || this.locations.silence(server).reason) continue;
+      if (server === leader && policy === 'FOLLOWER_ONLY') continue;
+      const cost =
+        (this.cluster.member(server)?.zone === this.zone ? 0 : COST.otherZone) +
+        (server === leader && policy === 'FOLLOWER_FIRST' ? COST.leader : 0) +
+        (this.refusedLately(stream, server, snapshot) ? COST.refusedLately : 0);
+      if (cost < lowest) [best, lowest] = [[server], cost];
+      else if (cost === lowest) best.push(server);
+    }
+    const turn = (this.turns.get(stream) ?? 0) + 1;
+    this.turns.set(stream, turn);
+    return best[turn % best.length];
+  }
+
+  refused(stream: StreamId, server: string, snapshot: Version): void {
+    let refusals = this.refusals.get(stream);
+    if (!refusals) this.refusals.set(stream, (refusals = new Map<string, never>()));
+    refusals.set(server, { snapshot, untilMs: this.clock.monotonicMs() + AVOID_MS });
+  }
+
+  private refusedLately(stream: StreamId, server: string, snapshot: Version): boolean {
+    const refusal = this.refusals.get(stream)?.get(server);
+    return refusal !== undefined && snapshot >= refusal.snapshot && this.clock.monotonicMs() < refusal.untilMs;
+  }
+}

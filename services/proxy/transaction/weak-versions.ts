@@ -1,0 +1,63 @@
+import { latest, NO_VERSION, type TenantId, type Version } from '../../../lib/base/ids';
+import { ER, SqlError } from '../../../lib/base/sql-error';
+import type { ActivePeer } from '../../../lib/cluster/active-peer';
+import { CoalescedCall } from '../../../lib/cluster/coalesced-call';
+import type { Deadline } from '../../../lib/cluster/deadline';
+import type { Parameters } from '../../../lib/cluster/parameters';
+import { AggregatorServiceDefinition } from '../../../lib/gen/tidemark/internal/v1/versions';
+import type { ProxyContext } from '../cluster/proxy-context';
+
+/** `version`, once the timestamp service is known to have passed it. No read may use a snapshot before that. */
+export async function reach({ timestamps }: ProxyContext, version: Version, deadline: Deadline): Promise<Version> {
+  if (version <= timestamps.timeline.newest || version <= (await timestamps.fetch(deadline))) return version;
+  const advice = 'Use a value of current_scn(), @@last_commit_version or @@last_read_snapshot from this cluster';
+  throw new SqlError(ER.WRONG_ARGUMENTS, `Snapshot ${version} is in the future. ${advice}`);
+}
+
+/** Where one tenant's weak reads on this proxy get their snapshots. */
+export class WeakVersions {
+  /** For proxy-monotonic reads: the highest snapshot that any has used. */
+  highestServed = NO_VERSION;
+  usedAtMs = -Infinity;
+
+  private readonly call: CoalescedCall<Version | undefined>;
+  private nextFloor = NO_VERSION;
+  private monotonicity: Parameters['monotonicity'] | undefined;
+  /** Reads under another mode may have run ahead, so after a switch no snapshot is older than the switch. */
+  private switchedAtMs = -Infinity;
+
+  constructor(
+    private readonly proxy: ProxyContext,
+    aggregator: ActivePeer,
+    tenant: TenantId,
+  ) {
+    const client = proxy.rpc.client(AggregatorServiceDefinition);
+    this.call = new CoalescedCall(proxy.runtime.clock, async () => {
+      const request = { tenant, floor: this.nextFloor };
+      const response = await aggregator.ask((address, options) =>
+        client.call(address, 'getWeakReadVersion', request, options),
+      );
+      return response?.version as Version | undefined;
+    });
+  }
+
+  /**
+   * The lowest snapshot that the bound allows a read that began at `beganAtMs`, and at least `wanted`. Undefined if
+   * that takes a fresh timestamp.
+   */
+  floor({ monotonicity }: Parameters, boundMs: number, beganAtMs: number, wanted: Version): Version | undefined {
+    const { timeline } = this.proxy.timestamps;
+    if (monotonicity !== (this.monotonicity ?? monotonicity)) this.switchedAtMs = beganAtMs;
+    this.monotonicity = monotonicity;
+    this.usedAtMs = beganAtMs;
+    const bounded = timeline.floorFor(Math.max(beganAtMs - boundMs, this.switchedAtMs));
+    if (bounded === undefined || wanted > timeline.newest) return undefined;
+    return latest(bounded, wanted, monotonicity === 'proxy' ? this.highestServed : NO_VERSION);
+  }
+
+  /** The aggregator's version, after raising it to `floor`. */
+  clusterVersion(floor: Version, deadline: Deadline): Promise<Version> {
+    if (floor > this.nextFloor) this.nextFloor = floor;
+    return deadline.insist(() => this.call.join(), 'the weak read version service');
+  }
+}
