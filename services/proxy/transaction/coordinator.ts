@@ -207,7 +207,7 @@ export class Coordinator {
         statement: order.statement ?? 0,
         snapshot: order.snapshot ?? 0,
         newest: order.newest ?? false,
-        tables: (order.tables ?? []) as TableVersion[],
+        tables: [...(order.tables ?? [])],
         exclusiveTables: order.exclusiveTables ?? false,
         locks: order.locks ?? [],
         changes: order.changes ?? [],

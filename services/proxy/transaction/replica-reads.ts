@@ -5,7 +5,6 @@ import {
   ReadMode,
   type ContextRef,
   type ReadResponse,
-  type TableVersion,
 } from '../../../lib/gen/tidemark/internal/v1/data';
 import type { ReadCall } from '../ports/data-access';
 import type { ReadReport, StatementOptions } from '../ports/transaction';
@@ -74,7 +73,7 @@ export class ReplicaReads {
         mode,
         snapshot,
         fragment: call && router.programs.fragmentRun(call, server, to.resend),
-        tables: (call?.tables ?? []) as TableVersion[],
+        tables: [...(call?.tables ?? [])],
         timeoutMs: deadline.remainingMs(),
         followerOnly: policy === 'FOLLOWER_ONLY',
         context: order.context,
