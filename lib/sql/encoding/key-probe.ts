@@ -55,6 +55,12 @@ function amongDecimals(operand: Present, scale: number, comparedScale: number): 
   return { value, side: value.compare(compared) === 0 ? 0 : 1 };
 }
 
+function nearestDecimal(operand: number, scale: number): Probe {
+  const value = doubleToDecimal(operand).round(scale);
+  const nearest = value.toNumber();
+  return { value, side: operand > nearest ? 1 : operand < nearest ? -1 : 0 };
+}
+
 function amongMembers({ members, collation }: MemberType): Locate {
   const { key } = collatorFor(collation);
   const positions = new Map(['', ...members].map((member, position) => [key(member), position]));
@@ -69,7 +75,7 @@ function locator(column: SqlType, as: SqlType, equality: boolean): Locate | unde
   switch (column.kind) {
     case 'decimal':
       if (isFloating(as) && column.precision <= DIGITS_OF_DOUBLE) {
-        return (operand) => amongDecimals(doubleToDecimal(operand as number), column.scale, Infinity);
+        return (operand) => nearestDecimal(operand as number, column.scale);
       }
       return as.kind === 'decimal' ? (operand) => amongDecimals(operand, column.scale, as.scale) : undefined;
     case 'float':
