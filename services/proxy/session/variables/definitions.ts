@@ -80,6 +80,7 @@ export const VARIABLES = {
   sql_notes: flag(1),
   sql_select_limit: unlimitedCount,
   group_concat_max_len: clamped(MEBIBYTE, 4, 64 * MEBIBYTE),
+  cte_max_recursion_depth: clamped(1000, 0, 4_294_967_295),
   query_memory_limit: clamped(256 * MEBIBYTE, 64 * 1024, 2048 * MEBIBYTE),
   session_track_schema: flag(1),
   session_track_system_variables: anyText(

@@ -45,7 +45,7 @@ export class Hold {
     execution.heldBytes += bytes;
     const limit = execution.session.memoryLimitBytes;
     if (execution.heldBytes <= limit) return;
-    const advice = 'add an index or a LIMIT, select fewer columns, or raise ob_sql_work_area_size';
+    const advice = 'add an index or a LIMIT, select fewer columns, or raise query_memory_limit';
     throw new SqlError(
       ER.OUT_OF_SORT_MEMORY,
       `Out of memory: ${this.purpose} needs more than ${limit} bytes; ${advice}`,
