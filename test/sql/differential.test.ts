@@ -53,7 +53,7 @@ describeWithMariaDb('random statements give what MariaDB gives', () => {
     }
     let withRows = 0;
     for (let count = 0; count < STATEMENTS_PER_SEED; count++) {
-      if (dice.chance(15)) {
+      if (dice.chance(0.15)) {
         const { table, sql } = randomWrite(dice);
         await agree(sql, (session) => orErrno(session.run(sql)));
         await agree(`after ${sql}`, (session) => answer(session, `select * from ${table}`, false));

@@ -37,15 +37,15 @@ export class QueryMaker {
         return `${this.select(kinds, [], 1)} ${operator} ${this.select(kinds, [], 1)}`;
       },
     );
-    if (dice.chance(15)) return { sql: this.firstByKey(), ordered: true };
-    const ordered = dice.chance(50);
+    if (dice.chance(0.15)) return { sql: this.firstByKey(), ordered: true };
+    const ordered = dice.chance(0.5);
     return { sql: ordered ? `${body} ${this.orderAndLimit(kinds.length)}` : body, ordered };
   }
 
   condition(scope: Scope, depth: number): string {
     const { dice } = this;
     const { name, kind } = dice.pick(scope);
-    const [value, not] = [() => probeValue(dice, kind), dice.chance(20) ? 'not ' : ''];
+    const [value, not] = [() => probeValue(dice, kind), dice.chance(0.2) ? 'not ' : ''];
     const simple = (): string =>
       dice.oneOf(
         () => `${name} ${dice.pick(COMPARISONS)} ${value()}`,
@@ -56,7 +56,7 @@ export class QueryMaker {
         () => `${name} is ${not}null`,
         () => `${this.column(scope, 'text')} ${not}like '${dice.pick(['a%', 'AB%', 'ab_', '%b', 'b', 'abc%'])}'`,
         () =>
-          `(${this.column(scope, 'integer')}, ${name}) ${dice.pick(['=', '>', '<='])} (${dice.between(0, 9)}, ${plainValue(dice, kind)})`,
+          `(${this.column(scope, 'integer')}, ${name}) ${dice.pick(['=', '>', '<='])} (${dice.integer(0, 9)}, ${plainValue(dice, kind)})`,
       );
     if (depth === 0) return simple();
     const part = (): string => this.condition(scope, depth - 1);
@@ -68,10 +68,10 @@ export class QueryMaker {
       () => `(${simple()} or ${simple()} or ${simple()})`,
       () =>
         dice.oneOf(
-          () => `${name} ${not}in (${this.select([kind], dice.chance(40) ? scope : [], 0)})`,
+          () => `${name} ${not}in (${this.select([kind], dice.chance(0.4) ? scope : [], 0)})`,
           () => `${not}exists (${this.select(['integer'], scope, depth - 1, false)})`,
           () => `${name} ${dice.pick(['>', '<='])} ${dice.pick(['any', 'all'])} (${this.select([kind], [], 0, false)})`,
-          () => `${name} ${dice.pick(COMPARISONS)} ${this.scalar(kind, dice.chance(50) ? scope : [])}`,
+          () => `${name} ${dice.pick(COMPARISONS)} ${this.scalar(kind, dice.chance(0.5) ? scope : [])}`,
         ),
     );
   }
@@ -79,7 +79,7 @@ export class QueryMaker {
   expression(scope: Scope, kind: Kind, depth: number): string {
     const { dice } = this;
     const column = (): string => this.column(scope, kind);
-    if (dice.chance(70)) return column();
+    if (dice.chance(0.7)) return column();
     return dice.oneOf(
       () =>
         kind === 'integer' || kind === 'decimal'
@@ -96,18 +96,19 @@ export class QueryMaker {
     const { dice } = this;
     const { text, scope } = this.from(depth);
     const where = this.where(scope, outer, depth);
-    if (!mayGroup || dice.chance(70)) {
+    if (!mayGroup || dice.chance(0.7)) {
       const items = kinds.map((kind, at) => `${this.expression(scope, kind, depth)} as c${at}`);
-      return `select ${dice.chance(20) ? 'distinct ' : ''}${items.join(', ')} from ${text}${where}`;
+      return `select ${dice.chance(0.2) ? 'distinct ' : ''}${items.join(', ')} from ${text}${where}`;
     }
     const keys: string[] = [];
     const items = kinds.map((kind, at) => {
-      const item = dice.chance(40) ? keys[keys.push(this.column(scope, kind)) - 1] : this.aggregate(scope, kind);
+      const item = dice.chance(0.4) ? keys[keys.push(this.column(scope, kind)) - 1] : this.aggregate(scope, kind);
       return `${item} as c${at}`;
     });
     const test = () =>
-      keys.length > 0 && dice.chance(50) ? `${dice.pick(keys)} is not null` : `count(*) > ${dice.between(0, 3)}`;
-    const grouping = keys.length > 0 ? ` group by ${keys.join(', ')}${dice.chance(30) ? ` having ${test()}` : ''}` : '';
+      keys.length > 0 && dice.chance(0.5) ? `${dice.pick(keys)} is not null` : `count(*) > ${dice.integer(0, 3)}`;
+    const grouping =
+      keys.length > 0 ? ` group by ${keys.join(', ')}${dice.chance(0.3) ? ` having ${test()}` : ''}` : '';
     return `select ${items.join(', ')} from ${text}${where}${grouping}`;
   }
 
@@ -138,7 +139,7 @@ export class QueryMaker {
 
   private link(left: Scope, right: Scope): string {
     const kind = this.dice.pick(KINDS);
-    const operator = this.dice.chance(85) ? '=' : this.dice.pick(['<', '>=', '<=>']);
+    const operator = this.dice.chance(0.85) ? '=' : this.dice.pick(['<', '>=', '<=>']);
     return `${this.column(left, kind)} ${operator} ${this.column(right, kind)}`;
   }
 
@@ -160,11 +161,13 @@ export class QueryMaker {
 
   private from(depth: number): { text: string; scope: Scope } {
     const { dice } = this;
-    const item = () => (depth > 0 && dice.chance(20) ? this.derived() : this.table());
+    const item = () => (depth > 0 && dice.chance(0.2) ? this.derived() : this.table());
     let { text, scope } = item();
-    for (let joins = dice.chance(50) ? 0 : dice.between(depth > 0 ? 1 : 0, depth); joins > 0; joins--) {
+    for (let joins = dice.chance(0.5) ? 0 : dice.integer(depth > 0 ? 1 : 0, depth); joins > 0; joins--) {
       const next = item();
-      const extra = dice.chance(30) ? ` and ${this.condition([...scope, ...next.scope], dice.chance(20) ? 1 : 0)}` : '';
+      const extra = dice.chance(0.3)
+        ? ` and ${this.condition([...scope, ...next.scope], dice.chance(0.2) ? 1 : 0)}`
+        : '';
       text += ` ${dice.pick(['join', 'join', 'left join', 'left join', 'right join'])} ${next.text} on ${this.link(scope, next.scope)}${extra}`;
       scope = [...scope, ...next.scope];
     }
@@ -173,8 +176,8 @@ export class QueryMaker {
 
   private orderAndLimit(width: number): string {
     const { dice } = this;
-    const keys = Array.from({ length: width }, (_, at) => `${at + 1}${dice.chance(30) ? ' desc' : ''}`);
-    return `order by ${keys.join(', ')}${dice.chance(60) ? ` limit ${dice.between(0, 8)} offset ${dice.between(0, 3)}` : ''}`;
+    const keys = Array.from({ length: width }, (_, at) => `${at + 1}${dice.chance(0.3) ? ' desc' : ''}`);
+    return `order by ${keys.join(', ')}${dice.chance(0.6) ? ` limit ${dice.integer(0, 8)} offset ${dice.integer(0, 3)}` : ''}`;
   }
 
   /** The kind of query whose order an index can give. */
@@ -185,7 +188,7 @@ export class QueryMaker {
     const names = keys.map((at) => scope[at]!.name);
     const direction = dice.pick(['', ' desc']);
     const order = names.map((name) => name + direction).join(', ');
-    return `select ${names.join(', ')} from ${text}${this.where(scope, [], 0)} order by ${order} limit ${dice.between(1, 30)}`;
+    return `select ${names.join(', ')} from ${text}${this.where(scope, [], 0)} order by ${order} limit ${dice.integer(1, 30)}`;
   }
 
   private windowed(kinds: readonly Kind[]): string {
@@ -194,7 +197,7 @@ export class QueryMaker {
     const all = scope.map((column) => column.name).join(', ');
     const items = kinds.map((kind, at) => {
       const column = this.column(scope, kind);
-      const partition = dice.chance(60) ? `partition by ${dice.pick(scope).name} ` : '';
+      const partition = dice.chance(0.6) ? `partition by ${dice.pick(scope).name} ` : '';
       const loose = `${partition}order by ${this.column(scope, 'integer')}${dice.pick(['', ' desc'])}`;
       const total = `${loose}, ${all}`;
       const rows = dice.pick([

@@ -35,32 +35,32 @@ export const createTable = (name: string): string => `create table ${name} (${CO
 const WORDS = ['', 'a', 'ab', 'abc', 'abd', 'b', 'ba', 'bab', 'c', 'z'];
 
 export function storedValue(dice: Dice, { name, kind }: Column): string {
-  if (name === 'id') return String(dice.between(-3, 45));
-  if (name === 'g') return String(dice.between(0, 5));
-  return dice.chance(15) ? 'null' : plainValue(dice, kind);
+  if (name === 'id') return String(dice.integer(-3, 45));
+  if (name === 'g') return String(dice.integer(0, 5));
+  return dice.chance(0.15) ? 'null' : plainValue(dice, kind);
 }
 
 export function plainValue(dice: Dice, kind: Kind): string {
   switch (kind) {
     case 'integer':
-      return String(dice.between(-3, 14));
+      return String(dice.integer(-3, 14));
     case 'decimal':
-      return (dice.between(-8, 40) / 4).toFixed(2);
+      return (dice.integer(-8, 40) / 4).toFixed(2);
     case 'text':
       return `'${dice.pick(WORDS)}'`;
     case 'date':
-      return `'2026-0${dice.between(1, 3)}-1${dice.between(0, 3)}'`;
+      return `'2026-0${dice.integer(1, 3)}-1${dice.integer(0, 3)}'`;
   }
 }
 
 /** A value to compare with, which may be of another type than the column, or spelt in another way. */
 export function probeValue(dice: Dice, kind: Kind): string {
   const plain = plainValue(dice, kind);
-  if (dice.chance(3)) return 'null';
-  if (dice.chance(75)) return plain;
+  if (dice.chance(0.03)) return 'null';
+  if (dice.chance(0.75)) return plain;
   switch (kind) {
     case 'integer':
-      return dice.pick([`${plain}.5`, `${plain}.0`, `'${plain}'`, `${plain}e0`, String(dice.between(10, 50))]);
+      return dice.pick([`${plain}.5`, `${plain}.0`, `'${plain}'`, `${plain}e0`, String(dice.integer(10, 50))]);
     case 'decimal':
       return dice.pick([`${plain}1`, plainValue(dice, 'integer')]);
     case 'text':

@@ -36,17 +36,17 @@ export function randomWrite(dice: Dice): RandomWrite {
   const sql = dice.oneOf(
     () => `insert into ${table} values ${rows()}`,
     () => `insert ignore into ${table} values ${rows()}`,
-    () => `insert ignore into ${table} select * from ${other} ${first(dice.between(1, 12))}`,
+    () => `insert ignore into ${table} select * from ${other} ${first(dice.integer(1, 12))}`,
     () => `replace into ${table} values ${rows()}`,
     () => `insert into ${table} values ${rows()} on duplicate key update d = values(d), s = coalesce(values(s), s)`,
     () => `insert into ${table} values ${rows()} on duplicate key update ${anyAssignment()}`,
     () => `update ${table} set ${safeAssignment()} ${where()}`,
     () => `update ${table} set ${anyAssignment()}, ${safeAssignment()} ${where()} ${first(1)}`,
     () => `update ignore ${table} set ${anyAssignment()} ${where()} ${first(4)}`,
-    () => `update ${join().replace(' where ', ` set ${table}.d = ${dice.between(0, 9)} where `)}`,
-    () => `delete from ${table} ${where()} and id % 2 = ${dice.between(0, 1)}`,
-    () => `delete from ${table} ${where()} ${first(dice.between(1, 3))}`,
-    () => `delete ${table} from ${join()} and ${table}.g = ${dice.between(0, 5)}`,
+    () => `update ${join().replace(' where ', ` set ${table}.d = ${dice.integer(0, 9)} where `)}`,
+    () => `delete from ${table} ${where()} and id % 2 = ${dice.integer(0, 1)}`,
+    () => `delete from ${table} ${where()} ${first(dice.integer(1, 3))}`,
+    () => `delete ${table} from ${join()} and ${table}.g = ${dice.integer(0, 5)}`,
   );
   return { table, sql };
 }
