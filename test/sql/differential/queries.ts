@@ -46,6 +46,8 @@ export class QueryMaker {
     const { dice } = this;
     const { name, kind } = dice.pick(scope);
     const [value, not] = [() => probeValue(dice, kind), dice.chance(0.2) ? 'not ' : ''];
+    // MariaDB wrongly drops the NULL rows of an outer join when a row comparison spans both of its sides.
+    const sameTable = scope.filter((column) => column.name.split('.')[0] === name.split('.')[0]);
     const simple = (): string =>
       dice.oneOf(
         () => `${name} ${dice.pick(COMPARISONS)} ${value()}`,
@@ -56,7 +58,7 @@ export class QueryMaker {
         () => `${name} is ${not}null`,
         () => `${this.column(scope, 'text')} ${not}like '${dice.pick(['a%', 'AB%', 'ab_', '%b', 'b', 'abc%'])}'`,
         () =>
-          `(${this.column(scope, 'integer')}, ${name}) ${dice.pick(['=', '>', '<='])} (${dice.integer(0, 9)}, ${plainValue(dice, kind)})`,
+          `(${this.column(sameTable, 'integer')}, ${name}) ${dice.pick(['=', '>', '<='])} (${dice.integer(0, 9)}, ${plainValue(dice, kind)})`,
       );
     if (depth === 0) return simple();
     const part = (): string => this.condition(scope, depth - 1);

@@ -8,7 +8,7 @@ import type { Input } from '../plan/statement';
 import type { TableName } from '../syntax/ast';
 import { tooManyTables } from './errors';
 
-export const MAX_TABLES = 2000;
+const MAX_TABLES = 4096;
 
 export interface Environment {
   readonly catalog: Pick<Catalog, 'relation' | 'referencesTo'>;
@@ -85,7 +85,8 @@ export class Binding {
   }
 
   countTable(): void {
-    if (++this.tables > MAX_TABLES) throw tooManyTables(MAX_TABLES);
+    if (++this.tables > MAX_TABLES)
+      throw tooManyTables(MAX_TABLES, 'a statement, counting each use of a view or WITH table');
   }
 
   /** Needs no privilege: for the other end of a foreign key. */

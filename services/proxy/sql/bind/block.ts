@@ -56,6 +56,8 @@ export class Block {
   namedWindows: Select['windows'] = [];
   /** For GROUPING(). */
   rollup: { readonly keys: readonly Expr[]; readonly level: ColumnExpr } | undefined;
+  /** Calls of ANY_VALUE(), which ONLY_FULL_GROUP_BY lets pass. */
+  readonly anyValues: Expr[] = [];
   /** For VALUES(column). */
   inserted: ((column: ColumnReference) => Expr) | undefined;
   /** Mentions that another query has resolved: those of an upsert that name its SELECT's tables. */

@@ -19,6 +19,7 @@ export function bindCall(call: Call, block: Block): Expr {
   if (isWindowFunction(name)) throw misplacedWindow(name);
   if (call.distinct || call.orderBy?.length) throw notSupported(`DISTINCT or ORDER BY in ${name.toUpperCase()}()`);
   if (name === 'values' || name === 'default') return bindColumnFunction(call, block);
+  if (name === 'any_value') return bindAnyValue(call, block);
   if (name === 'grouping') return bindGrouping(call, block);
   return bindSessionCall(call, block) ?? build.buildCall(name, bindArguments(call, block), block.binding.collation);
 }
@@ -100,6 +101,15 @@ export function defaultOf({ model, columns }: TableSource, position: number): Ex
   if (value) return substitute(value, new Map(columns.entries()));
   if (position === model.autoIncrement) return build.constant(0, BIGINT);
   throw noDefault(model.stored.columns[position]?.name ?? '');
+}
+
+/** Every group keeps its first row anyway. The wrapper tells this mention of a column from others. */
+function bindAnyValue({ name, args: [arg, another] }: Call, block: Block): Expr {
+  if (!arg || another) throw argumentCount(name);
+  const operand = bindExpression(arg, block);
+  const value: Expr = { kind: 'cast', operand, type: operand.type, explicit: false };
+  block.anyValues.push(value);
+  return value;
 }
 
 /** One bit per argument, set where the row sums over that key. */

@@ -38,8 +38,8 @@ export const cannotGroupOn = (name: string): SqlError => refusal(1056, '42000', 
 export const noTablesUsed = (): SqlError => refusal(1096, 'HY000', 'No tables used');
 export const columnTwice = (name: string): SqlError => refusal(1110, '42000', `Column '${name}' specified twice`);
 
-export const tooManyTables = (limit: number): SqlError =>
-  refusal(1116, 'HY000', `Too many tables; Tidemark can use only ${limit} in a statement, counting those in views`);
+export const tooManyTables = (limit: number, place: string): SqlError =>
+  refusal(1116, 'HY000', `Too many tables; Tidemark can use only ${limit} in ${place}`);
 
 export const unknownTarget = (name: string): SqlError =>
   refusal(1109, '42S02', `Unknown table '${name}' in MULTI DELETE`);

@@ -6,12 +6,14 @@ import { ONE_ROW, type PlanNode } from '../plan/node';
 import { definedSlots, freeSlots } from '../plan/traverse';
 import type { DerivedTable, Join, TableExpression } from '../syntax/ast';
 import { Block, type Surroundings } from './block';
-import { duplicateAlias, unknownColumn } from './errors';
+import { duplicateAlias, tooManyTables, unknownColumn } from './errors';
 import { bindExpression } from './expression';
 import { bindQuery } from './query';
 import { findIn, namesOf, NO_NAMES, type NamedColumn, type Names } from './scope';
 import { filterAfterSteps } from './subquery';
 import { bindTableReference, tableOfQuery } from './table-reference';
+
+const MAX_JOINED_TABLES = 128;
 
 export interface BoundFrom {
   readonly node: PlanNode;
@@ -54,6 +56,7 @@ function bindDerived({ query, alias, columns }: DerivedTable, around: Surroundin
 }
 
 function both(left: Names, right: Names): Names {
+  if (left.tables.length + right.tables.length > MAX_JOINED_TABLES) throw tooManyTables(MAX_JOINED_TABLES, 'a join');
   for (const { alias, database } of right.tables) {
     if (left.tables.some((table) => table.alias === alias && table.database === database)) throw duplicateAlias(alias);
   }

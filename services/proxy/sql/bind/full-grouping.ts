@@ -26,7 +26,7 @@ export function checkFullGrouping(rows: PlanNode, keys: readonly Expr[], exprs: 
   }
 
   const strayColumns = (expr: Expr): ColumnExpr[] => {
-    if (keys.some((key) => sameExpr(key, expr)) || (expr.kind === 'call' && expr.name === 'any_value')) return [];
+    if ([...keys, ...block.anyValues].some((key) => sameExpr(key, expr))) return [];
     if (expr.kind === 'column') return varies(expr.index) ? [expr] : [];
     return childrenOf(expr).flatMap(strayColumns);
   };

@@ -1,6 +1,7 @@
 import { defined, unreachable } from '../../../../lib/base/assert';
+import { rowBytes } from '../../../../lib/sql/fragment';
 import type { Row } from '../../../../lib/sql/values';
-import { slotsOf } from '../plan/expressions';
+import { definitionsOf, slotsOf } from '../plan/expressions';
 import type { Filter, PlanNode, Project } from '../plan/node';
 import { descendants, freeSlots, varies } from '../plan/traverse';
 import { compileEffects } from './effects';
@@ -14,6 +15,8 @@ import { compileScan } from './scan';
 import { compileCompare, compileMaterialize, compileRecursive, compileUnion } from './set-operations';
 import { compileApply, compileMemo, remembered } from './subquery';
 import { compileWindow } from './window';
+
+const BATCH_BYTES = 256 << 10;
 
 /** The site of a whole statement, whose contexts have this many parameters. */
 export const topSite = (parameterCount: number): Site => new Site(compileNode, parameterCount);
@@ -96,7 +99,7 @@ function compileFilter({ input: node, conditions }: Filter, needed: Layout, site
 }
 
 function compileProject({ input: node, outputs }: Project, needed: Layout, site: Site): Operator {
-  const computed = new Map(outputs.map(({ column, value }) => [column.index, value]));
+  const computed = definitionsOf(outputs);
   const values = needed.flatMap((slot) => computed.get(slot) ?? []);
   const input = site.compile(node, needed, values);
   if (values.length === 0) return input;
@@ -105,5 +108,22 @@ function compileProject({ input: node, outputs }: Project, needed: Layout, site:
     const position = input.layout.indexOf(slot);
     return value ? site.evaluator(value, input.layout) : (row: Row) => row[position] ?? null;
   });
-  return mapped(input, needed, (rows, { context }) => rows.map((row) => parts.map((part) => part(row, context))));
+  return {
+    layout: needed,
+    async *rows(frame) {
+      for await (const batch of input.rows(frame)) {
+        let [rows, bytes]: [Row[], number] = [[], 0];
+        for (const row of batch) {
+          const projected = parts.map((part) => part(row, frame.context));
+          rows.push(projected);
+          // A function can make a long value of a short one, in every row.
+          if ((bytes += rowBytes(projected)) < BATCH_BYTES) continue;
+          yield rows;
+          [rows, bytes] = [[], 0];
+          await frame.execution.data.pause();
+        }
+        if (rows.length > 0) yield rows;
+      }
+    },
+  };
 }

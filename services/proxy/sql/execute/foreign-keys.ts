@@ -10,6 +10,7 @@ import { NO_PARTITION } from '../plan/partitioner';
 import type { Link, LinkEnd, Target } from '../plan/statement';
 import { printNames, quoteName } from '../syntax';
 import type { Frame } from './execution';
+import { inLockOrder, oneByOne } from './lock-order';
 import { addTo, chunksOf } from './operator';
 import { sparseRow } from './routing';
 import { tablesOf } from './scan';
@@ -66,10 +67,8 @@ async function match(
     text: fragmentText({ kind: 'match', table: stored, space: index.space, parts, witness }),
   }));
   execution.hasCalled = true;
-  const replies = await Promise.all(
-    [...byStream].map(([stream, list]) =>
-      execution.data.write({ stream, program, args: encodeValues(list), tables: tablesOf(target), newest: true }),
-    ),
+  const replies = await oneByOne(inLockOrder(byStream), ([stream, list]) =>
+    execution.data.write({ stream, program, args: encodeValues(list), tables: tablesOf(target), newest: true }),
   );
   const found = new Map<Key, Row[]>();
   for (const row of replies.flatMap((reply) => decodeRows(reply))) addTo(found, keys.ofRow(row, parts), row);

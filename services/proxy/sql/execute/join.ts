@@ -17,8 +17,6 @@ import {
 } from './operator';
 import { correlate, runsOf } from './subquery';
 
-/** A left side that ends within this many rows is the one that is hashed, so the right side may be of any size. */
-const SMALL_SIDE_ROWS = 4096;
 /** Output is put back in the order of the left rows, this many rows at a time. */
 const REORDERED_ROWS = 8192;
 const PAIRS_BETWEEN_PAUSES = 65_536;
@@ -79,28 +77,57 @@ export function compileJoin(join: Join, needed: Layout, site: Site): Operator {
   };
 }
 
-async function* hashJoin(left: Operator, right: Operator, pairing: Pairing, frame: Frame): Batches {
+/** One side of a hash join, read ahead. */
+class Side {
+  rows: Row[] = [];
+  bytes = 0;
+  ended = false;
+  private readonly batches: AsyncIterator<readonly Row[]>;
+
+  constructor(batches: Batches) {
+    this.batches = batches[Symbol.asyncIterator]();
+  }
+
+  async readAhead(): Promise<void> {
+    const next = await this.batches.next();
+    if (next.done) this.ended = true;
+    else {
+      for (const row of next.value) this.rows.push(row);
+      this.bytes += bytesOf(next.value);
+    }
+  }
+
+  async *all(): Batches {
+    yield* chunksOf(this.rows.splice(0));
+    for (let next; !(next = await this.batches.next()).done;) yield next.value;
+  }
+
+  async close(): Promise<void> {
+    await this.batches.return?.();
+  }
+}
+
+/** Nobody knows which side is the smaller, so both are read in step, and the first to end is hashed. */
+async function* hashJoin(leftInput: Operator, rightInput: Operator, pairing: Pairing, frame: Frame): Batches {
   const { execution, context } = frame;
   const hold = new Hold(execution, 'a join');
-  let first: Row[] = [];
-  let table: Map<HashKey | undefined, Row[]> | undefined;
+  const [left, right] = [new Side(leftInput.rows(frame)), new Side(rightInput.rows(frame))];
   try {
-    for await (const batch of left.rows(frame)) {
-      let rows = batch;
-      if (!table) {
-        hold.add(bytesOf(batch));
-        rows = first = first.concat(batch);
-        if (first.length <= SMALL_SIDE_ROWS) continue;
-        table = new Map();
-        for (const row of await collect(right.rows(frame), hold)) addTo(table, pairing.rightKey(row, context), row);
-        table.delete(undefined);
-      }
-      const built = table;
-      yield* streamLeft(rows, (row) => built.get(pairing.leftKey(row, context)), pairing, frame);
+    while (!left.ended && !right.ended) {
+      await (left.bytes <= right.bytes ? left : right).readAhead();
+      hold.set(left.bytes + right.bytes);
     }
-    if (!table && first.length > 0) yield* streamRight(first, right.rows(frame), pairing, frame, REORDERED_ROWS);
+    if (left.ended) return yield* streamRight(left.rows, right.all(), pairing, frame, REORDERED_ROWS);
+    const table = new Map<HashKey | undefined, Row[]>();
+    for (const row of right.rows) addTo(table, pairing.rightKey(row, context), row);
+    table.delete(undefined);
+    if (table.size === 0 && !pairing.outer) return;
+    for await (const rows of left.all())
+      yield* streamLeft(rows, (row) => table.get(pairing.leftKey(row, context)), pairing, frame);
   } finally {
     hold.release();
+    await left.close();
+    await right.close();
   }
 }
 
@@ -138,28 +165,28 @@ async function* streamRight(
   for (const [at, row] of rows.entries()) addTo(places, pairing.leftKey(row, context), at);
   places.delete(undefined);
   const matched = new Uint8Array(rows.length);
-  let output: (Row[] | undefined)[] = [];
-  let [held, pairs] = [0, 0];
-  const drain = (): Row[] => {
-    const joined = output.flatMap((list) => list ?? []);
-    [output, held] = [[], 0];
-    return joined;
-  };
+  const output: { at: number; row: Row }[] = [];
+  let pairs = 0;
+  const drain = (): Row[] =>
+    output
+      .splice(0)
+      .sort((a, b) => a.at - b.at)
+      .map(({ row }) => row);
   for await (const batch of places.size > 0 ? right : []) {
     for (const row of batch) {
       for (const at of places.get(pairing.rightKey(row, context)) ?? []) {
         if (++pairs % PAIRS_BETWEEN_PAUSES === 0) await execution.data.pause();
         if (!pairing.matches(rows[at]!, row, context)) continue;
         matched[at] = 1;
-        (output[at] ??= []).push(pairing.combine(rows[at]!, row));
-        held++;
+        output.push({ at, row: pairing.combine(rows[at]!, row) });
       }
-      if (held < heldRows) continue;
+      if (output.length < heldRows) continue;
       yield* chunksOf(drain());
       await execution.data.pause();
     }
   }
-  if (pairing.outer) for (const [at, row] of rows.entries()) if (!matched[at]) output[at] = [pairing.combine(row)];
+  if (pairing.outer)
+    for (const [at, row] of rows.entries()) if (!matched[at]) output.push({ at, row: pairing.combine(row) });
   yield* chunksOf(drain());
 }
 

@@ -6,6 +6,7 @@ import type { Row } from '../../../../lib/sql/values';
 import type { Lock } from '../plan/node';
 import { addressPositions } from '../plan/table-model';
 import type { Execution } from './execution';
+import { inLockOrder, oneByOne } from './lock-order';
 import { addTo, compileReach, type Layout, type Operator, type Site } from './operator';
 import { sparseRow } from './routing';
 import { tablesOf } from './scan';
@@ -37,10 +38,8 @@ export function compileLock({ input: node, sources, lock, limit }: Lock, needed:
         addTo(byStream, partitioner.streamOf(address), key);
         return key;
       });
-      const replies = await Promise.all(
-        [...byStream].map(([stream, list]) =>
-          execution.data.write({ stream, program, args: encodeValues(list), tables: tablesOf(source) }),
-        ),
+      const replies = await oneByOne(inLockOrder(byStream), ([stream, list]) =>
+        execution.data.write({ stream, program, args: encodeValues(list), tables: tablesOf(source) }),
       );
       const skipped = new Set<unknown>(replies.flatMap((reply) => decodeValues(reply)));
       return rows.filter((_, row) => !skipped.has(keys[row]));

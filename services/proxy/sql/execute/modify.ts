@@ -14,6 +14,7 @@ import type { ModifiedTable, ModifyPlan } from '../plan/statement';
 import { descendants } from '../plan/traverse';
 import { Hold, type Frame } from './execution';
 import { SeenKeys } from './group';
+import { inLockOrder } from './lock-order';
 import { compileReach, NO_ROW, type Layout, type Site } from './operator';
 import { compileRoutes } from './routing';
 import { applyChanges, hasPartition, involvesForeignKeys, runsBesideData, updateSpecOf } from './row-changes';
@@ -65,12 +66,13 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
   return async (frame) => {
     const { execution, context } = frame;
     if (hasForeignKeys && execution.session.foreignKeyChecks) return onProxy(frame);
-    const routes = [...route([NO_ROW], context)];
+    const routes = inLockOrder(route([NO_ROW], context));
     if (scan.order && routes.length > 1) return onProxy(frame);
     const limit = reach(context);
     const total = { matched: 0, changed: 0 };
     const sole = routes.length === 1 && !execution.hasCalled;
-    const modifyIn = async ([stream, ranges]: (typeof routes)[number]): Promise<void> => {
+    for (const [stream, ranges] of routes) {
+      if (total.matched >= limit) break;
       const args = encodeScanRequests([
         { context: shipment.contextFor(context), ranges, limit: limit - total.matched },
       ]);
@@ -78,9 +80,7 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
       const { matched, changed } = decodeModifyCounts(reply, context.warnings);
       total.matched += matched;
       total.changed += changed;
-    };
-    if (limit === Infinity && routes.length > 1) await Promise.all(routes.map(modifyIn));
-    else for (const each of routes) if (total.matched < limit) await modifyIn(each);
+    }
     return total;
   };
 }

@@ -22,7 +22,7 @@ export function compileQuery(
     const { execution } = frame;
     const limit = (plan.limited ? undefined : execution.session.selectLimit) ?? Infinity;
     const hold = new Hold(execution, 'the result');
-    let held: readonly Row[] = [];
+    let held: Row[] = [];
     let count = 0;
     let streamed = false;
     for await (const batch of operator.rows(frame)) {
@@ -38,7 +38,7 @@ export function compileQuery(
         held = [];
         hold.release();
       }
-      held = held.length === 0 ? rows : held.concat(rows);
+      for (const row of rows) held.push(row);
       hold.add(bytesOf(rows));
       if (count >= limit) break;
     }

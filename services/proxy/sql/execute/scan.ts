@@ -17,6 +17,7 @@ import { conjunction, keyExprs, mapAggregate, mapKeys, slotsIn, slotsOf } from '
 import type { Scan, TableSource } from '../plan/node';
 import { shippedExprs } from '../plan/traverse';
 import { BATCH_ROWS, compileReach, mapped, NO_ROW, type Layout, type Operator, type Site } from './operator';
+import { allAtOnce, inLockOrder, oneByOne } from './lock-order';
 import { compileRoutes, sparseRow } from './routing';
 import { fetchPages, ScanBatcher, type PageRequest, type ScanProgram } from './scan-calls';
 import { Shipment } from './shipment';
@@ -68,6 +69,8 @@ export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
   const snapshot = compileSnapshot(source, site);
   const ordering = merges ? compileOrdering(mapKeys(order, (key) => site.localize(key, layout))) : undefined;
 
+  const each = lock ? oneByOne : allAtOnce;
+
   const operator: Operator = {
     layout,
     async *rows({ execution, context, probes = ONE_EMPTY_ROW }) {
@@ -81,13 +84,13 @@ export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
         firstPageRows: Math.max(1, expected(context)),
       };
       let cursors: Cursor[] = [];
-      for (const [stream, ranges] of route(scan.batched ? probes : ONE_EMPTY_ROW, context)) {
+      for (const [stream, ranges] of inLockOrder(route(scan.batched ? probes : ONE_EMPTY_ROW, context))) {
         if (reading.limit > 0) cursors.push(new Cursor(reading, stream, ranges));
       }
-      if (ordering && cursors.length > 1) return yield* mergeStreams(cursors, ordering, context);
+      if (ordering && cursors.length > 1) return yield* mergeStreams(cursors, ordering, context, each);
       while (cursors.length > 0) {
         const pages =
-          cursors.length === 1 ? [await cursors[0]!.next()] : await Promise.all(cursors.map((c) => c.next()));
+          cursors.length === 1 ? [await cursors[0]!.next()] : await each(cursors, (cursor) => cursor.next());
         for (const rows of pages) if (rows.length > 0) yield rows;
         cursors = cursors.filter((cursor) => !cursor.done);
       }
@@ -157,7 +160,12 @@ class Cursor {
   }
 }
 
-async function* mergeStreams(cursors: readonly Cursor[], { keyOf, compare }: Ordering, context: EvaluationContext) {
+async function* mergeStreams(
+  cursors: readonly Cursor[],
+  { keyOf, compare }: Ordering,
+  context: EvaluationContext,
+  each: typeof oneByOne,
+) {
   let heads = cursors.map((cursor) => ({ cursor, entries: [] as Keyed[] }));
   const refill = async (head: (typeof heads)[number]): Promise<void> => {
     while (head.entries.length === 0 && !head.cursor.done) {
@@ -165,7 +173,7 @@ async function* mergeStreams(cursors: readonly Cursor[], { keyOf, compare }: Ord
     }
   };
   for (;;) {
-    await Promise.all(heads.map(refill));
+    await each(heads, refill);
     heads = heads.filter((head) => head.entries.length > 0);
     if (heads.length === 0) return;
     const rows: Row[] = [];

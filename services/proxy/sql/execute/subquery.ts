@@ -19,7 +19,8 @@ import {
 
 /** Outer rows whose subqueries run at once, and share their calls. */
 const CONCURRENT_RUNS = 256;
-const MAX_MEMO_BYTES = 16 << 20;
+/** Up to this many runs, scanning beside the data is cheaper than fetching every row. */
+const DIRECT_RUNS = 3;
 
 export async function* runsOf(batches: Batches, { execution }: Frame): Batches {
   for await (const batch of batches) {
@@ -140,7 +141,7 @@ export function compileMemo(memo: Memo, needed: Layout, site: Site): Operator {
 
   async function load(frame: Frame): Promise<Map<HashKey | undefined, Row[]> | undefined> {
     const { execution, context } = frame;
-    const room = Math.min(MAX_MEMO_BYTES, (execution.session.memoryLimitBytes - execution.heldBytes) / 4);
+    const room = (execution.session.memoryLimitBytes - execution.heldBytes) / 2;
     const table = new Map<HashKey | undefined, Row[]>();
     let bytes = 0;
     for await (const batch of all.rows(frame)) {
@@ -155,7 +156,11 @@ export function compileMemo(memo: Memo, needed: Layout, site: Site): Operator {
     layout,
     async *rows(frame) {
       const { execution, context } = frame;
-      const table = await execution.once(all, () => load(frame));
+      const begun = execution.once(memo, () => ({ runs: 0 }));
+      begun.runs++;
+      // The other runs of this batch begin meanwhile.
+      await Promise.resolve();
+      const table = begun.runs > DIRECT_RUNS ? await execution.once(all, () => load(frame)) : undefined;
       if (!table) return yield* direct.rows(frame);
       for (const batch of chunksOf(table.get(leftKey(NO_ROW, context)) ?? [])) {
         const rows = batch.filter((row) => passes(row, context));

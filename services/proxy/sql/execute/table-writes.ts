@@ -13,6 +13,7 @@ import type { Program } from '../../ports/data-access';
 import type { Target } from '../plan/statement';
 import type { TableModel } from '../plan/table-model';
 import type { Execution, Frame } from './execution';
+import { allAtOnce, inLockOrder, oneByOne } from './lock-order';
 import { addTo } from './operator';
 import { tablesOf } from './scan';
 
@@ -48,6 +49,8 @@ export interface Sending {
   readonly context: EvaluationContext;
   /** The statement does nothing after this that could fail. */
   readonly isLast?: boolean;
+  /** The keys are new, so the streams may be called at once. */
+  readonly expectsNoRivals?: boolean;
 }
 
 /** Each stream carries out its operations in order. The events come in the order of the operations. */
@@ -76,7 +79,7 @@ export async function sendOperations(operations: readonly Operation[], sending: 
     }
     return events;
   }
-  const lists = await Promise.all([...byStream].map(sendTo));
+  const lists = await (sending.expectsNoRivals ? allAtOnce : oneByOne)(inLockOrder(byStream), sendTo);
   return lists.length === 1 ? lists[0]! : lists.flat().sort((a, b) => a.operation - b.operation);
 }
 

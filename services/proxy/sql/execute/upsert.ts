@@ -70,6 +70,7 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
       execution,
       context,
       isLast: isLast && !checks,
+      expectsNoRivals: onDuplicate === 'refuse' && !ignore,
     });
     if (checks) await enforceForeignKeys(target, events, frame);
     return events;

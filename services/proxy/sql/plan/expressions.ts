@@ -8,7 +8,7 @@ import {
   type Expr,
 } from '../../../../lib/sql/expression';
 import type { SortKey } from '../../../../lib/sql/fragment';
-import type { KeyPair, RowCount, Slot } from './node';
+import type { Computed, KeyPair, RowCount, Slot } from './node';
 
 export type Slots = ReadonlySet<Slot>;
 
@@ -42,6 +42,18 @@ export function substitute(expr: Expr, values: ReadonlyMap<Slot, Expr>): Expr {
     return value && (value.type === part.type ? value : convertTo(value, part.type));
   });
 }
+
+const sizeOf = (expr: Expr): number => childrenOf(expr).reduce((size, child) => size + sizeOf(child), 1);
+
+const MAX_GROWTH = 200;
+
+/** Nested queries that each use a column twice would double a condition at every level. */
+export function staysSmall(expr: Expr, values: ReadonlyMap<Slot, Expr>): boolean {
+  return sizeOf(substitute(expr, values)) - sizeOf(expr) <= MAX_GROWTH;
+}
+
+export const definitionsOf = (outputs: readonly Computed[]): Map<Slot, Expr> =>
+  new Map(outputs.map(({ column, value }) => [column.index, value]));
 
 export const mapAggregate = (aggregate: Aggregate, map: (expr: Expr) => Expr): Aggregate => ({
   ...aggregate,

@@ -1,5 +1,5 @@
 import { isVolatile, type Expr } from '../../../../lib/sql/expression';
-import { substitute, type Slots } from './expressions';
+import { definitionsOf, substitute, type Slots } from './expressions';
 import type { Computed, Join, PlanNode } from './node';
 import { definedSlots, descendants } from './traverse';
 
@@ -21,31 +21,34 @@ export interface JoinGraph {
   straight: boolean;
 }
 
+/** Each level can multiply the size of the conditions that read it. */
+const MAX_NESTED_LIFTS = 2;
+
 export function joinGraphOf(root: Join, where: readonly Expr[]): JoinGraph {
   const graph: JoinGraph = { leaves: [], conditions: [...where], projections: [], straight: false };
   const { leaves, conditions, projections } = graph;
   // A lateral side may read a computed column, which must then stay below it.
   const liftsProjections = !descendants(root).some((node) => node.kind === 'join' && node.method === 'lateral');
 
-  function add(node: PlanNode): void {
+  function add(node: PlanNode, liftsLeft: number): void {
     if (node.kind === 'join') {
       graph.straight ||= node.straight;
       const isOuter = node.outer && !conditions.some((condition) => rejectsNulls(condition, definedSlots(node.right)));
       if (!isOuter) conditions.push(...node.conditions);
-      add(node.left);
+      add(node.left, liftsLeft);
       if (isOuter) leaves.push({ node: node.right, on: node.conditions });
-      else add(node.right);
+      else add(node.right, liftsLeft);
     } else if (node.kind === 'filter' && !node.conditions.some(isVolatile)) {
       conditions.push(...node.conditions);
-      add(node.input);
-    } else if (node.kind === 'project' && liftsProjections && !node.outputs.some(({ value }) => isVolatile(value))) {
+      add(node.input, liftsLeft);
+    } else if (node.kind === 'project' && liftsLeft > 0 && !node.outputs.some(({ value }) => isVolatile(value))) {
       projections.unshift(node.outputs);
-      add(node.input);
+      add(node.input, liftsLeft - 1);
     } else leaves.push({ node });
   }
-  add(root);
+  add(root, liftsProjections ? MAX_NESTED_LIFTS : 0);
 
-  const definitions = projections.map((outputs) => new Map(outputs.map(({ column, value }) => [column.index, value])));
+  const definitions = projections.map(definitionsOf);
   const inline = (expr: Expr): Expr => definitions.reduceRight((result, values) => substitute(result, values), expr);
   return {
     ...graph,

@@ -1,12 +1,22 @@
 import { isVolatile, type Expr } from '../../../../lib/sql/expression';
 import { typeSignature } from '../../../../lib/sql/types';
 import { chooseAccess } from './access';
-import { conjuncts, readsAny, readsOnly, slotsIn, slotsOf, split, substitute } from './expressions';
+import {
+  conjuncts,
+  definitionsOf,
+  readsAny,
+  readsOnly,
+  slotsIn,
+  slotsOf,
+  split,
+  staysSmall,
+  substitute,
+} from './expressions';
 import { joinGraphOf } from './join-graph';
 import { orderJoins, splitKeys } from './join-order';
-import { filtered, type PlanNode, type Scan, type Slot } from './node';
+import { filtered, type Branch, type PlanNode, type Scan, type Slot, type Union } from './node';
 import { pushGrouping, pushLimit, pushLock, pushSort } from './pushdown';
-import { boxExprs, columnsAddedBy, definedSlots, expressionsOf, mapInputs } from './traverse';
+import { boxExprs, columnsAddedBy, definedSlots, mapInputs } from './traverse';
 
 /** Gives the rows of `node` that pass `conditions`, with each condition tested as early as it can be. */
 export function optimize(node: PlanNode, conditions: readonly Expr[] = []): PlanNode {
@@ -23,9 +33,9 @@ function passes(node: PlanNode, condition: Expr): boolean {
     case 'sort':
       return true;
     case 'union':
-      return !expressionsOf(node).some(isVolatile);
+      return node.branches.every((branch) => canInline(condition, branchDefinitions(node, branch)));
     case 'project':
-      return !readsAny(condition, new Set(node.outputs.flatMap((o) => (isVolatile(o.value) ? [o.column.index] : []))));
+      return canInline(condition, definitionsOf(node.outputs));
     case 'apply':
       return !readsAny(condition, new Set(slotsOf(columnsAddedBy(node))));
     case 'group':
@@ -37,6 +47,12 @@ function passes(node: PlanNode, condition: Expr): boolean {
       return false;
   }
 }
+
+const branchDefinitions = ({ columns }: Union, { values }: Branch): Map<Slot, Expr> =>
+  new Map(values.map((value, at) => [columns[at]!.index, value]));
+
+const canInline = (condition: Expr, values: ReadonlyMap<Slot, Expr>): boolean =>
+  staysSmall(condition, values) && !isVolatile(substitute(condition, values));
 
 /** Values that group together, such as 'a' and 'A', must all pass or all fail. */
 function keepsGroupsWhole(condition: Expr, keys: readonly Expr[], node: PlanNode): boolean {
@@ -54,19 +70,17 @@ function keepsGroupsWhole(condition: Expr, keys: readonly Expr[], node: PlanNode
 }
 
 function optimizeWith(node: PlanNode, conditions: readonly Expr[]): PlanNode {
-  const inlined = (values: Iterable<readonly [Slot, Expr]>): Expr[] => {
-    const bySlot = new Map(values);
-    return conditions.flatMap((condition) => conjuncts(substitute(condition, bySlot)));
-  };
+  const inlined = (values: ReadonlyMap<Slot, Expr>): Expr[] =>
+    conditions.flatMap((condition) => conjuncts(substitute(condition, values)));
   switch (node.kind) {
     case 'scan':
       return planScan(node, conditions);
     case 'project':
-      return { ...node, input: optimize(node.input, inlined(node.outputs.map((o) => [o.column.index, o.value]))) };
+      return { ...node, input: optimize(node.input, inlined(definitionsOf(node.outputs))) };
     case 'union': {
-      const branches = node.branches.map(({ node: input, values }) => ({
-        node: optimize(input, inlined(values.map((value, at) => [node.columns[at]!.index, value]))),
-        values,
+      const branches = node.branches.map((branch) => ({
+        ...branch,
+        node: optimize(branch.node, inlined(branchDefinitions(node, branch))),
       }));
       return { ...node, branches };
     }
