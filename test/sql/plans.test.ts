@@ -156,18 +156,29 @@ describe('memory', () => {
 
 test('a client that stops reading stops the scan', async () => {
   const connection = createConnection({ ...splitAddress(cluster.mysql[0]!), user: 'root', database });
+  connection.on('error', () => undefined);
+  const part = "select repeat('x', 4000) from one";
+  const parts = 12;
   watchCalls();
-  const rows = connection.query("select repeat('x', 2000) from one a straight_join item b on b.k = a.k").stream();
+  const rows = connection.query(Array(parts).fill(part).join(' union all ')).stream();
   await once(rows, 'readable');
-  await sleep(500);
-  const stalled = calls.length;
-  await sleep(200);
-  expect(calls).toHaveLength(stalled);
+  await sleep(700);
+  expect(calls.length).toBeLessThan(parts / 2);
   let count = 0;
   for await (const row of rows) count += Object.keys(row).length;
-  expect(count).toBe(60_000);
-  expect(calls.length).toBeGreaterThan(stalled);
+  expect([count, calls.length]).toEqual([parts * 1000, parts]);
   connection.destroy();
+});
+
+test('statements that want the same rows of several partitions queue, and do not deadlock', async () => {
+  const sessions = await Promise.all([1, 2, 3].map(() => cluster.session()));
+  const transfers = async (session: Session): Promise<void> => {
+    for (let round = 0; round < 5; round++) {
+      await session.run('begin', 'select * from item where id in (1, 2, 3) order by id for update', 'commit');
+      await session.run('begin', 'update item set v = v where id in (3, 2, 1)', 'commit');
+    }
+  };
+  await expect(Promise.all(sessions.map(transfers))).resolves.toHaveLength(3);
 });
 
 test('workers that skip locked rows each lock only what they get', async () => {

@@ -180,6 +180,12 @@ test('a cached plan follows a change of schema and of database', async () => {
   expect(await other.errno(sql)).toBe(1146);
 });
 
+test('nested queries that each use a column twice are planned at once', async () => {
+  let sql = 'select id from dept';
+  for (let level = 0; level < 40; level++) sql = `select t.id + t.id as id from (${sql}) t, (select 1) x`;
+  expect(await db.value(`select count(*) from (${sql}) t where id > pow(2, 41)`)).toBe('2');
+});
+
 test('sixty tables are joined along their conditions, in whatever order they are named', async () => {
   await db.run(
     'create table link (a int primary key, b int)',

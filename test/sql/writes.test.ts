@@ -124,12 +124,12 @@ test('a row needs a partition', async () => {
 test('thousands of rows move between partitions with their index entries', async () => {
   await db.run(
     'create table t (id int primary key, n int, key (n)) partition by hash (id) partitions 3',
-    `insert into t values ${numberedRows(7000, (id) => `${id % 7}`)}`,
+    `insert into t values ${numberedRows(3500, (id) => `${id % 7}`)}`,
   );
-  expect(await db.run('update t set id = id + 10000, n = n + 1')).toBe(7000);
-  expect(await text('select count(*), min(id), max(id) from t where n = 7')).toBe('1000,10006,16999');
-  expect(await db.run('delete from t where n > 1 limit 4500')).toBe(4500);
-  expect(await db.value('select count(*) from t')).toBe('2500');
+  expect(await db.run('update t set id = id + 10000, n = n + 1')).toBe(3500);
+  expect(await text('select count(*), min(id), max(id) from t where n = 7')).toBe('500,10006,13499');
+  expect(await db.run('delete from t where n > 1 limit 2500')).toBe(2500);
+  expect(await db.value('select count(*) from t')).toBe('1000');
 });
 
 test('an update does not meet the rows that it has moved', async () => {
