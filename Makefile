@@ -5,7 +5,7 @@ JEST := node_modules/.bin/jest
 SOURCES := $(shell find proto lib services cli client bench test \( -path lib/gen -o -path test/clients \) -prune -o \
 	\( -name '*.proto' -o -name '*.ts' ! -name '*.test.ts' \) -print 2>/dev/null)
 
-.PHONY: help build run demo test test-clients sim sim-messages chaos soak lint format clean
+.PHONY: help build run demo test test-clients sim sim-messages chaos soak bench lint format clean
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -47,6 +47,9 @@ chaos: build ## Kill, freeze and (as root) partition real processes, and check t
 
 soak: build ## Ten minutes of updates, printing memory and disk
 	node dist/test/chaos/soak.js $(ARGS)
+
+bench: build ## sysbench against Galera and PostgreSQL; needs sysbench, mariadb-server, galera-4 and postgresql
+	node dist/bench/main.js $(ARGS)
 
 lint: build ## ESLint, Prettier and buf lint; the build is the type check
 	npm run --silent lint
