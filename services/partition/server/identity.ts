@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import { parseObject } from '../../../lib/base/json';
 import { asBuffer } from '../../../lib/base/key';
 import { memberId } from '../../../lib/cluster/member-id';
 import type { MemberId } from '../../../lib/raft/group';
@@ -9,31 +9,28 @@ import { FORMAT_VERSION } from '../storage/layout';
 
 const FILE = 'identity.json';
 
-const Versioned = z.object({ format: z.number() });
-const Stored = Versioned.extend({
-  server: z.string(),
-  disk: z.string(),
+interface Stored {
+  readonly format: number;
+  readonly server: string;
+  readonly disk: string;
   /** Empty until the server has founded or joined one. */
-  cluster: z.string(),
-  founders: z.array(z.string()),
-});
-type Stored = z.infer<typeof Stored>;
+  readonly cluster: string;
+  readonly founders: string[];
+}
+
+const isText = (value: unknown): value is string => typeof value === 'string';
 
 function parse(bytes: Uint8Array, path: string): Stored {
-  let json: unknown;
-  try {
-    json = JSON.parse(asBuffer(bytes).toString());
-  } catch {
-    json = undefined;
-  }
-  const format = Versioned.safeParse(json).data?.format ?? FORMAT_VERSION;
-  if (format > FORMAT_VERSION) {
+  const { format, server, disk, cluster, founders } = parseObject(asBuffer(bytes).toString());
+  if (typeof format === 'number' && format > FORMAT_VERSION) {
     throw new StartupError(
       `${path} has data format ${format}, and this release reads up to ${FORMAT_VERSION}. Run a newer release`,
     );
   }
-  const stored = Stored.safeParse(json).data;
-  if (stored) return stored;
+  const named = isText(server) && isText(disk) && isText(cluster);
+  if (format === FORMAT_VERSION && named && Array.isArray(founders) && founders.every(isText)) {
+    return { format, server, disk, cluster, founders };
+  }
   throw new StartupError(`${path}/${FILE} is damaged. Empty ${path}, and the server is rebuilt from its peers`);
 }
 

@@ -1,3 +1,5 @@
+import { LRUCache } from 'lru-cache';
+import type { TenantId } from '../../../lib/base/ids';
 import { Serial } from '../../../lib/base/serial';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import type { ProxyContext } from './proxy-context';
@@ -18,6 +20,26 @@ export async function takeFromCounter(
 ): Promise<bigint> {
   const request = { name, count, above: String(above) };
   return BigInt((await deadline.insist(() => cluster.askSystem('takeFromCounter', request), SYSTEM_LEADER)).first);
+}
+
+/** One tenant's AUTO_INCREMENT and row id counters. */
+export class TenantCounters {
+  /** Each counter is known to have reached this. */
+  private readonly reached = new LRUCache<string, bigint>({ max: 10_000 });
+
+  constructor(
+    private readonly proxy: ProxyContext,
+    private readonly tenant: TenantId,
+  ) {}
+
+  /** Raising a counter to a value that it is known to have passed costs no round trip. */
+  async take(name: string, count: number, above: bigint, deadline: Deadline): Promise<bigint> {
+    const reached = this.reached.get(name) ?? 0n;
+    if (count === 0 && above > 0n && above <= reached) return reached + 1n;
+    const first = await takeFromCounter(this.proxy, `${this.tenant}/${name}`, count, deadline, above);
+    this.reached.set(name, first + BigInt(count) - 1n);
+    return first;
+  }
 }
 
 /** Connection ids that are unique across proxies. They are taken in blocks, so clients can connect during a failover. */

@@ -17,11 +17,11 @@ import { isSql } from '../transaction/errors';
 import { SqlTransaction } from '../transaction/sql-transaction';
 import type { TenantContext } from '../transaction/tenant-context';
 import { broadcast } from './broadcast';
-import { takeFromCounter } from './counters';
 import type { ProxyContext } from './proxy-context';
 
 /** A change yields in its first few deadlocks with writers, since it can run again and they may not. */
 const YIELDING_ATTEMPTS = 3;
+const OBJECT_IDS = '#objects';
 const RETRY_PAUSE_MS = 10;
 const DISCARD_TIMEOUT_MS = 5000;
 
@@ -79,7 +79,7 @@ class ChangeAttempt implements SchemaChange {
   }
 
   async newId(): Promise<number> {
-    const id = Number(await takeFromCounter(this.tenant.proxy, `${this.tenant.id}/`, 1, this.deadline));
+    const id = Number(await this.tenant.counters.take(OBJECT_IDS, 1, 0n, this.deadline));
     this.ids.push(id);
     return id;
   }

@@ -19,7 +19,7 @@ import type { TenantContext } from '../transaction/tenant-context';
 import { WeakVersions } from '../transaction/weak-versions';
 import { CatalogCache } from './catalog-cache';
 import { changeConfig } from './config-change';
-import { SYSTEM_LEADER } from './counters';
+import { SYSTEM_LEADER, TenantCounters } from './counters';
 import type { TenantMetrics } from './metrics';
 import { assignParameters, parameterRows } from './parameter-changes';
 import type { ProxyContext } from './proxy-context';
@@ -33,6 +33,7 @@ export class ClusterTenant implements Tenant, TenantContext {
   readonly name: string;
   readonly streams: readonly StreamId[];
   readonly catalogCache: CatalogCache;
+  readonly counters: TenantCounters;
   readonly weakVersions: WeakVersions;
   readonly metrics: TenantMetrics;
   readonly views: readonly SystemView[];
@@ -47,6 +48,7 @@ export class ClusterTenant implements Tenant, TenantContext {
     this.name = name;
     this.streams = this.settings().streamsOf(id);
     this.catalogCache = new CatalogCache(proxy, id);
+    this.counters = new TenantCounters(proxy, id);
     this.weakVersions = new WeakVersions(proxy, aggregator, id);
     this.metrics = proxy.metrics.addTenant(name);
     this.views = systemViews(this);

@@ -1,11 +1,7 @@
 import { earliest, latest, NO_VERSION, type StreamId, type Version } from '../../../lib/base/ids';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { fromRefusal } from '../../../lib/cluster/refusal';
-import {
-  ReadMode,
-  type ContextRef,
-  type ReadResponse,
-} from '../../../lib/gen/tidemark/internal/v1/data';
+import { ReadMode, type ContextRef, type ReadResponse } from '../../../lib/gen/tidemark/internal/v1/data';
 import type { ReadCall } from '../ports/data-access';
 import type { ReadReport, StatementOptions } from '../ports/transaction';
 import type { Target } from '../routing/router';

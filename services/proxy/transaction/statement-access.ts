@@ -4,7 +4,6 @@ import { tableChanged } from '../../../lib/cluster/refusal';
 import { ReadMode } from '../../../lib/gen/tidemark/internal/v1/data';
 import type { KeySpan } from '../../../lib/gen/tidemark/internal/v1/stored';
 import { nextTurn } from '../../../lib/runtime/clock';
-import { takeFromCounter } from '../cluster/counters';
 import type { DataAccess, Footprint, FragmentCall, ReadCall, WriteCall } from '../ports/data-access';
 import type { Consistency, ReadReport, StatementOptions } from '../ports/transaction';
 import type { Coordinator } from './coordinator';
@@ -154,8 +153,7 @@ export class StatementAccess implements DataAccess {
   }
 
   takeFromCounter(name: string, count: number, above = 0n): Promise<bigint> {
-    const { proxy, id } = this.scope.tenant;
-    return takeFromCounter(proxy, `${id}/${name}`, count, this.deadline, above);
+    return this.scope.tenant.counters.take(name, count, above, this.deadline);
   }
 
   /** Calls that are still on their way must not reach the next attempt's data. */
