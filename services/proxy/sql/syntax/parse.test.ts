@@ -35,6 +35,7 @@ describe('expressions', () => {
     ['1e3, .5, 1st, t.1e3', '1e3,.5,`1st`,`t`.`1e3`'],
     ['`a``b`.select', '`a``b`.`select`'],
     ['interval 1 day + d - interval 2 hour', 'date_sub(date_add(`d`,interval 1 day),interval 2 hour)'],
+    ['1 + interval(2,1,3) * 4 - 5', '((1 + (interval(2,1,3) * 4)) - 5)'],
     ["j->>'$.a'", "json_unquote(json_extract(`j`,'$.a'))"],
     ["trim(leading 'x' from s)", "trim(leading 'x' from `s`)"],
     ['position(1 in s), substring(s from 1 for 2)', 'locate(1,`s`),substring(`s`,1,2)'],
@@ -99,6 +100,7 @@ describe('administration', () => {
     ["create tenant t log_streams = 5 identified by 'x'", { name: 't', logStreams: 5, rootPassword: 'x' }],
     ['drop tenant if exists t force', { kind: 'drop-tenant', name: 't', ifExists: true }],
     ["alter system delete server 'p-1', 'p-2'", { kind: 'delete-server', servers: ['p-1', 'p-2'], cancel: false }],
+    ["alter system add server 'p-1'", { kind: 'delete-server', cancel: true }],
     ["alter system switch replica leader ls=7 server='p-1' tenant=t", { stream: 7, server: 'p-1', tenant: 't' }],
   ])('%s', (sql, command) => expect(parseStatement(sql).statement).toMatchObject({ kind: 'admin', command }));
 });

@@ -72,7 +72,7 @@ export interface DropTenant {
   readonly ifExists: boolean;
 }
 
-/** `ALTER SYSTEM [CANCEL] DELETE SERVER 'name', ...`. */
+/** `ALTER SYSTEM [CANCEL] DELETE SERVER 'name', ...`. ADD SERVER is the same as CANCEL. */
 export interface DeleteServers {
   readonly kind: 'delete-server';
   readonly servers: readonly string[];

@@ -44,16 +44,16 @@ export function parseValue(cursor: Cursor): Expression {
   return { kind: 'default' };
 }
 
-function parseAtLeast(cursor: Cursor, loosest: number): Expression {
-  return cursor.nested(() => {
-    let left = parsePrefix(cursor, loosest);
-    for (;;) {
-      const precedence = infixPrecedence(cursor);
-      if (precedence < loosest) return left;
-      cursor.sink(1);
-      left = parseInfix(cursor, left, precedence);
-    }
-  });
+const parseAtLeast = (cursor: Cursor, loosest: number): Expression =>
+  cursor.nested(() => continueAtLeast(cursor, parsePrefix(cursor, loosest), loosest));
+
+function continueAtLeast(cursor: Cursor, first: Expression, loosest: number): Expression {
+  for (let left = first; ;) {
+    const precedence = infixPrecedence(cursor);
+    if (precedence < loosest) return left;
+    cursor.sink(1);
+    left = parseInfix(cursor, left, precedence);
+  }
 }
 
 /** 0 where the expression ends. */
@@ -97,9 +97,11 @@ function parsePrefix(cursor: Cursor, loosest: number): Expression {
 /** `INTERVAL n unit`, or a call of the function `INTERVAL(n, a, b)`. */
 export function parseInterval(cursor: Cursor): Interval | Expression {
   cursor.expect('INTERVAL');
-  const value = parseExpression(cursor);
-  if (value.kind === 'row') return { kind: 'call', name: 'interval', args: value.items };
-  return { kind: 'interval', value, unit: parseIntervalUnit(cursor) };
+  return cursor.nested(() => {
+    const first = parsePrefix(cursor, OR);
+    if (first.kind === 'row') return { kind: 'call', name: 'interval', args: first.items };
+    return { kind: 'interval', value: continueAtLeast(cursor, first, OR), unit: parseIntervalUnit(cursor) };
+  });
 }
 
 function parseInfix(cursor: Cursor, left: Expression, precedence: number): Expression {
@@ -110,9 +112,9 @@ function parseInfix(cursor: Cursor, left: Expression, precedence: number): Expre
   if (precedence === COMPARISON)
     return parseComparison(cursor, left, (tag === '!=' ? '<>' : tag) as ComparisonOperator);
   if (precedence === COLLATE) return { kind: 'collate', operand: left, collation: cursor.label() };
-  const right =
-    precedence === SUM && cursor.at('INTERVAL') ? parseInterval(cursor) : parseAtLeast(cursor, precedence + 1);
-  if (right.kind === 'interval') return dateArithmetic(tag === '+' ? 'date_add' : 'date_sub', left, right);
+  const interval = precedence === SUM && cursor.at('INTERVAL') ? parseInterval(cursor) : undefined;
+  if (interval?.kind === 'interval') return dateArithmetic(tag === '+' ? 'date_add' : 'date_sub', left, interval);
+  const right = interval ? continueAtLeast(cursor, interval, PRODUCT) : parseAtLeast(cursor, precedence + 1);
   if (precedence === CONCAT) return call('concat', left, right);
   const operator = (tag === 'MOD' ? '%' : tag.toLowerCase()) as ArithmeticOperator | 'xor';
   return { kind: 'binary', operator, left, right };

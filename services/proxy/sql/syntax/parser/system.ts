@@ -5,7 +5,7 @@ import { acceptIfExists, acceptIfNotExists } from './table-element';
 
 /** After ALTER SYSTEM. */
 export function parseAlterSystem(cursor: Cursor): AlterSystem | AdminStatement {
-  const cancel = cursor.acceptSequence('CANCEL', 'DELETE', 'SERVER');
+  const cancel = cursor.acceptSequence('CANCEL', 'DELETE', 'SERVER') || cursor.acceptSequence('ADD', 'SERVER');
   if (cancel || cursor.acceptSequence('DELETE', 'SERVER')) {
     return { kind: 'admin', command: { kind: 'delete-server', servers: cursor.list(parseParameterValue), cancel } };
   }
