@@ -40,7 +40,6 @@ export async function alterTable(schema: SchemaDraft, { table: name, actions }: 
   await schema.lockEditedTables();
   const counted = await resetAutoIncrement(schema, before, planned, options.autoIncrement);
   const { table, copiedRows } = await migrateRows(schema, before, counted, { ...repartitioning, renames, added });
-  schema.putTable(table);
   if (newName) renameRelation(schema, table, schema.writableName(newName), { mayStay: true });
   return copiedRows;
 }

@@ -199,7 +199,8 @@ export function storableType(type: SqlType): SqlType {
 
 /** Whether every stored value and key of the old type is, unchanged, one of the new type with the same meaning. */
 export function keepsStoredValues(from: SqlType, to: SqlType): boolean {
-  if (from.kind === 'integer' && to.kind === 'integer') return from.bytes === to.bytes && from.unsigned === to.unsigned;
+  if (from.kind === 'integer' && to.kind === 'integer')
+    return from.unsigned === to.unsigned ? from.bytes <= to.bytes : from.unsigned && from.bytes < to.bytes;
   if ((from.kind === 'enum' || from.kind === 'set') && to.kind === from.kind)
     return from.collation === to.collation && from.members.every((member, at) => to.members[at] === member);
   if (from.kind === 'text' && to.kind === 'text')

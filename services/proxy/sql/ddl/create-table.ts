@@ -10,6 +10,7 @@ import { addConstraints, named } from './constraints';
 import { raiseAutoIncrement, skippedBy } from './counters';
 import { checkForeignKeys } from './foreign-keys';
 import { checkedComment, checkedName } from './limits';
+import { checkReferences } from './migrate-rows';
 import { setPartitioning, spreadOverStreams } from './partitions';
 import { followName } from './rename';
 import type { SchemaDraft } from './schema-draft';
@@ -59,13 +60,10 @@ export async function createTable(schema: SchemaDraft, statement: CreateTable): 
   await raiseAutoIncrement(schema, table, skippedBy(options.autoIncrement));
   if (!query) return 0;
   await schema.lockEditedTables();
-  return fillTable(
-    schema.change,
-    table,
-    selected.map((column) => column.name),
-    query,
-    schema,
-  );
+  const names = selected.map((column) => column.name);
+  const filledRows = await fillTable(schema.change, table, names, query, schema);
+  await checkReferences(schema, table, table, table.foreignKeys);
+  return filledRows;
 }
 
 /** Columns that only the statement declares come first, then those of the query, as it declares them if it does. */

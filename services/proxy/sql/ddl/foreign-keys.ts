@@ -21,11 +21,11 @@ export function checkForeignKeys(schema: SchemaDraft, table: TableDefinition, be
   for (const key of table.foreignKeys) {
     checkChild(table, key, before);
     const parent = schema.findTable(key.parent);
-    if (parent) checkParent(table, key, parent, parent.id === table.id ? before : undefined);
-    else if (schema.session.foreignKeyChecks && !before?.foreignKeys.some(({ name }) => name === key.name))
+    if (parent) checkParent(schema, table, key, parent, parent.id === table.id ? before : undefined);
+    else if (schema.session.foreignKeyChecks && !before?.foreignKeys.includes(key))
       throw new SqlError(DDL_ER.NO_PARENT_TABLE, `Failed to open the referenced table '${key.parent.name}'`);
   }
-  for (const { child, foreignKey } of schema.referencesTo(table)) checkParent(child, foreignKey, table, before);
+  for (const { child, foreignKey } of schema.referencesTo(table)) checkParent(schema, child, foreignKey, table, before);
 }
 
 const indexOn = (table: TableDefinition, columns: readonly ColumnId[]) =>
@@ -54,6 +54,7 @@ function checkChild(table: TableDefinition, key: ForeignKeyDefinition, before: T
 }
 
 function checkParent(
+  schema: SchemaDraft,
   child: TableDefinition,
   key: ForeignKeyDefinition,
   parent: TableDefinition,
@@ -65,7 +66,7 @@ function checkParent(
     if (column) return column;
     throw new SqlError(DDL_ER.NO_PARENT_COLUMN, `Missing column '${name}' ${where}`);
   });
-  key.columns.forEach((id, at) => checkPair(key, columnById(child, id), referenced[at]));
+  key.columns.forEach((id, at) => checkPair(schema, key, columnById(child, id), referenced[at]));
   const ids = referenced.map(({ id }) => id);
   if (indexOn(parent, ids)) return;
   throw (
@@ -81,9 +82,16 @@ function keyFamily(type: SqlType): string {
   return ['binary', 'datetime', 'timestamp', 'time'].includes(type.kind) ? type.kind : typeText(type);
 }
 
-function checkPair(key: ForeignKeyDefinition, column: ColumnDefinition, referenced = column): void {
+function checkPair(
+  schema: SchemaDraft,
+  key: ForeignKeyDefinition,
+  column: ColumnDefinition,
+  referenced = column,
+): void {
   const [own, other] = [keyFamily(column.type), keyFamily(referenced.type)];
-  if (own === other) return;
+  // With checks off, the two tables may move to another collation one after the other.
+  const bothText = column.type.kind === 'text' && referenced.type.kind === 'text';
+  if (own === other || (bothText && !schema.session.foreignKeyChecks)) return;
   throw new SqlError(
     DDL_ER.INCOMPATIBLE_COLUMNS,
     `Referencing column '${column.name}' and referenced column '${referenced.name}' in foreign key constraint ` +

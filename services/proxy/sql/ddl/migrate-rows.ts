@@ -1,4 +1,5 @@
 import {
+  findColumn,
   sameName,
   type ColumnDefinition,
   type ForeignKeyDefinition,
@@ -19,44 +20,70 @@ export interface Alteration extends Repartitioning {
   readonly added: readonly ForeignKeyDefinition[];
 }
 
+interface Migrated {
+  readonly table: TableDefinition;
+  readonly copiedRows: number;
+}
+
 /**
- * Makes the stored rows fit the new definition, with the table locked. Nothing that a reader can reach is touched:
- * new entries go to new spaces, which come into use when the change is published.
+ * Makes the stored rows fit the new definition, with the table locked, and puts it in the draft. Nothing that a reader
+ * can reach is touched: new entries go to new spaces, which come into use when the change is published.
  */
 export async function migrateRows(
   schema: SchemaDraft,
   before: TableDefinition,
   planned: TableDefinition,
   alteration: Alteration,
-): Promise<{ table: TableDefinition; copiedRows: number }> {
-  const { change } = schema;
-  let table: TableDefinition;
-  let copiedRows = 0;
-  const copies = needsCopy(before, planned, alteration);
-  if (copies) {
-    table = await withSpaces(change, withoutAddedValues(planned));
-    const { catalog, session, nowUs, warnings } = schema;
-    const { keep } = alteration;
-    if (keep?.length !== 0)
-      copiedRows = await copyRows(change, before, table, {
-        catalog,
-        session,
-        nowUs,
-        warnings,
-        keep,
-        random: schema.random,
-      });
-  } else table = await alterInPlace(schema, before, planned, alteration.renames);
+): Promise<Migrated> {
+  const migrated = needsCopy(before, planned, alteration)
+    ? await copyTable(schema, before, planned, alteration.keep)
+    : { table: await alterInPlace(schema, before, planned, alteration.renames), copiedRows: 0 };
+  schema.putTable(migrated.table);
+  await checkReferences(schema, before, migrated.table, alteration.added);
+  return migrated;
+}
 
-  // A conversion can change a value, so a copy puts every key in doubt.
-  const converted = (id: number): boolean => copies && convertsValues(before, table, id);
-  const doubtful = table.foreignKeys.filter((key) => alteration.added.includes(key) || key.columns.some(converted));
-  const foreignKeys = doubtful.flatMap((key) => {
-    const parent = schema.session.foreignKeyChecks ? schema.findTable(key.parent) : undefined;
-    return parent ? [{ key, parent: parent.id === table.id ? table : parent }] : [];
-  });
-  if (foreignKeys.length > 0) await checkRows(change, table, { foreignKeys }, schema);
-  return { table, copiedRows };
+async function copyTable(
+  schema: SchemaDraft,
+  before: TableDefinition,
+  planned: TableDefinition,
+  keep: Repartitioning['keep'],
+): Promise<Migrated> {
+  const { change, catalog, session, nowUs, warnings, random } = schema;
+  const table = await withSpaces(change, withoutAddedValues(planned));
+  if (keep?.length === 0) return { table, copiedRows: 0 };
+  return {
+    table,
+    copiedRows: await copyRows(change, before, table, { catalog, session, nowUs, warnings, random, keep }),
+  };
+}
+
+/** Of the new keys, and of those with a column on either side whose values a conversion may have changed. */
+export async function checkReferences(
+  schema: SchemaDraft,
+  before: TableDefinition,
+  table: TableDefinition,
+  added: readonly ForeignKeyDefinition[],
+): Promise<void> {
+  if (!schema.session.foreignKeyChecks) return;
+  const converted = (id: number | undefined): boolean => id !== undefined && convertsValues(before, table, id);
+  const doubtful = [
+    ...table.foreignKeys
+      .filter((key) => added.includes(key) || key.columns.some(converted))
+      .map((foreignKey) => ({ child: table, foreignKey })),
+    ...schema
+      .referencesTo(table)
+      .filter(({ foreignKey }) => foreignKey.parentColumns.some((name) => converted(findColumn(table, name)?.id))),
+  ];
+  for (const { child, foreignKey: key } of doubtful) {
+    const parent = schema.findTable(key.parent);
+    if (!parent) continue;
+    // Both must hold still while they are compared.
+    schema.putTable(child);
+    schema.putTable(parent);
+    await schema.lockEditedTables();
+    await checkRows(schema.change, child, { foreignKeys: [{ key, parent }] }, schema);
+  }
 }
 
 const oldColumn = (before: TableDefinition, id: number): ColumnDefinition | undefined =>

@@ -169,17 +169,12 @@ export class SchemaDraft {
     this.edits.set(databaseKey(name), undefined);
   }
 
-  /**
-   * Locks every stored table that has been edited so far, on its old streams and its new ones, in the order of their
-   * ids. Rows must not be checked or copied before this.
-   */
+  /** Locks every stored table that has been edited so far, in the order of their ids. Work on rows comes after it. */
   async lockEditedTables(): Promise<void> {
-    const edited = this.editedTables();
     for (const { definition, use } of this.replacedTables().sort((a, b) => a.use.id - b.use.id)) {
       if (this.locked.has(use.id)) continue;
       this.locked.add(use.id);
-      const partitions = [...definition.partitions, ...(edited.get(use.id)?.partitions ?? [])];
-      await this.change.lockTable(use, streamsOf({ partitions }));
+      await this.change.lockTable(use, streamsOf(definition));
     }
   }
 
