@@ -3,7 +3,7 @@ import { asBuffer } from '../../../lib/base/key';
 import { ValueKind, type Column, type Value } from '../../../lib/gen/tidemark/v1/sql';
 import { JSON_TYPE, typeText, type SqlType } from '../../../lib/sql/types';
 import {
-  converterFor,
+  assignerFor,
   createContext,
   literalValue,
   rendererFor,
@@ -44,7 +44,7 @@ export function parameterOf({ kind }: Value, collation: string): TypedValue {
       return literalValue('datetime', kind.value);
     case 'jsonValue': {
       const { type, value } = literalValue('string', kind.value);
-      return { type: JSON_TYPE, value: converterFor(type, JSON_TYPE)(value, createContext({ strict: true })) };
+      return { type: JSON_TYPE, value: assignerFor(type, JSON_TYPE, '?')(value, createContext({ strict: true }), 1) };
     }
     default:
       return unreachable(kind);
