@@ -104,7 +104,7 @@ function toTimestamp(moment: Moment, context: EvaluationContext): number {
 export function sharesValues(from: SqlType, to: SqlType): boolean {
   if (from.kind === 'null') return true;
   if (isIntegral(from)) return isIntegral(to);
-  if (isFloating(from)) return isFloating(to);
+  if (isFloating(from)) return isFloating(to) && (to.scale === undefined || to.kind === from.kind);
   return from.kind === to.kind;
 }
 
@@ -122,8 +122,12 @@ export function readerFor(from: SqlType, to: SqlType, lenient = false): Reader<V
     case 'decimal':
       return decimalReader(from);
     case 'float':
-    case 'double':
-      return doubleReader(from);
+    case 'double': {
+      if (to.scale === undefined) return doubleReader(from);
+      // By way of its digits, so that a FLOAT(M, D) meets the other numbers that show the same.
+      const read = decimalReader(from);
+      return (value, context) => read(value, context).toNumber();
+    }
     case 'text':
       return textReader(from, charsetOf(to.collation));
     case 'binary':
