@@ -210,6 +210,7 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
   ): Promise<void> {
     const { metrics } = this.tenant.proxy;
     const state = this.coordinator?.state;
+    this.commitVersion = this.coordinator?.commitVersion || undefined;
     if (state === 'committed' || state === 'unknown') throw error;
     this.coordinator?.interrupt();
     if (access.isWeak && isSql(error, ER.STATEMENT_TIMEOUT)) metrics.weakTimeouts.inc();
@@ -263,7 +264,8 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
   }
 
   private async undo(fromStatement: number, keepLocks: boolean): Promise<void> {
-    if (!this.coordinator || (await this.coordinator.undo(fromStatement, keepLocks))) return;
+    // A row that was read by locking it is not among the ranges to validate, so its lock must stay.
+    if (!this.coordinator || (await this.coordinator.undo(fromStatement, keepLocks || this.validatesReads))) return;
     this.rollback();
     throw rolledBack();
   }
