@@ -21,8 +21,6 @@ export interface RaftHostOptions {
   /** Called at most once per peer per turn. May lose, delay, reorder or repeat. */
   readonly send: (to: MemberId, messages: RaftMessage[]) => void;
   readonly metrics: Registry;
-  /** Of the write-ahead log. */
-  readonly segmentBytes?: number;
 }
 
 /** Runs all of one server's Raft groups: one timer, one write-ahead log, and one batch of messages per peer. */

@@ -6,6 +6,7 @@ import { emptyTree, SimStore } from './store';
 
 /** Far smaller than a real sector, so that the small writes of a short run can have holes. */
 const SECTOR_BYTES = 32;
+const USUAL_LATENCY_MS = { min: 0.2, max: 2 };
 
 export type DiskFault = 'ENOSPC: no space left on device' | 'EIO: i/o error, fsync';
 
@@ -22,7 +23,7 @@ interface Operation {
 export class SimDrive {
   readonly files = new Map<string, Uint8Array[]>();
   readonly store = emptyTree();
-  latencyMs = { min: 0.2, max: 2 };
+  latencyMs = USUAL_LATENCY_MS;
   /** While set, every write fails. */
   fault: DiskFault | undefined;
 
@@ -33,6 +34,12 @@ export class SimDrive {
 
   mount(process: SimProcess): Disk {
     return new SimDisk(this, process);
+  }
+
+  /** Returns the function that ends it. */
+  slowDown(maxLatencyMs: number): () => void {
+    this.latencyMs = { min: maxLatencyMs / 4, max: maxLatencyMs };
+    return () => (this.latencyMs = USUAL_LATENCY_MS);
   }
 
   /** Nothing, a prefix, or a prefix in which some sectors were never written. */

@@ -17,7 +17,7 @@ export class SimProcess implements Clock {
   isAlive = true;
   private readonly startedAtMs: number;
   private backlog: (() => void)[] | undefined;
-  private readonly exitListeners: (() => void)[] = [];
+  private readonly exitListeners = new Set<() => void>();
 
   constructor(
     readonly name: string,
@@ -81,8 +81,22 @@ export class SimProcess implements Clock {
     runNext();
   }
 
+  /** Runs `work` inside the process. Undefined if the process ends first. */
+  perform<T>(work: () => Promise<T>): Promise<T | undefined> {
+    return new Promise((resolve, reject) => {
+      const abandon = (): void => resolve(undefined);
+      if (!this.isAlive) return abandon();
+      this.onExit(abandon);
+      this.soon(() => {
+        void work()
+          .then(resolve, reject)
+          .finally(() => this.exitListeners.delete(abandon));
+      });
+    });
+  }
+
   onExit(listener: () => void): void {
-    this.exitListeners.push(listener);
+    this.exitListeners.add(listener);
   }
 
   kill(): void {
