@@ -1,4 +1,5 @@
 import { DEFAULT_TENANT, SYSTEM_STREAM, type StreamId, type TenantId } from '../../../lib/base/ids';
+import { ER, SqlError } from '../../../lib/base/sql-error';
 import { Deadline } from '../../../lib/cluster/deadline';
 import { serverOf } from '../../../lib/cluster/member-id';
 import {
@@ -35,6 +36,8 @@ function serverNamed({ servers }: ClusterConfig, name: string): ServerConfig {
 /** Only a serving leader tells its membership. */
 const leaderOf = (replicas: Replicas, id: StreamId): Replicas[number] | undefined =>
   replicas.find(({ stream, membership }) => stream === id && membership);
+
+const overruled = (how: string): SqlError => new SqlError(ER.INTERRUPTED, `A later change overruled this one: ${how}`);
 
 /** Changes the configuration, then watches the partition servers until they have acted on it. */
 export class ClusterAdmin implements Admin {
@@ -107,12 +110,14 @@ export class ClusterAdmin implements Admin {
       }
       server.deleted = true;
     });
-    await this.until(deadline, `'${name}' to be emptied, which goes on`, (replicas) =>
-      (cluster.settings?.config.streams ?? []).every(({ id }) => {
+    await this.until(deadline, `'${name}' to be emptied, which goes on`, (replicas) => {
+      const config = cluster.settings?.config;
+      if (config && !serverNamed(config, name).deleted) throw overruled(`'${name}' has been added again`);
+      return (config?.streams ?? []).every(({ id }) => {
         const membership = leaderOf(replicas, id)?.membership;
         return membership && ![...membership.voters, ...membership.learners].map(serverOf).includes(name);
-      }),
-    );
+      });
+    });
   }
 
   addServer(name: string, limits: Limits): Promise<void> {
@@ -134,11 +139,11 @@ export class ClusterAdmin implements Admin {
       putFirst(stream, server);
       stream.pinned = true;
     });
-    await this.until(
-      deadline,
-      `'${server}' to lead log stream ${id}`,
-      (replicas) => leaderOf(replicas, id)?.server === server,
-    );
+    await this.until(deadline, `'${server}' to lead log stream ${id}`, (replicas) => {
+      const wanted = this.proxy.cluster.settings?.stream(id)?.servers[0];
+      if (wanted !== server) throw overruled(`log stream ${id} has been given another leader, or dropped`);
+      return leaderOf(replicas, id)?.server === server;
+    });
   }
 
   private addTenant(config: ClusterConfig, id: TenantId, name: string, streams: readonly StreamId[]): void {
