@@ -1,4 +1,4 @@
-import { createServer, type Socket } from 'node:net';
+import { connect, createServer, type Socket } from 'node:net';
 import {
   ChannelCredentials,
   type ChannelOptions,
@@ -13,7 +13,7 @@ import { type Frame, FrameKind, LinkServiceDefinition } from '../../gen/tidemark
 import type { Address, Link, LinkEvents, Listener, Network } from '../network';
 import type { Logger } from '../runtime';
 import { newChallenge, proofsOf, sameProof } from './secret-proof';
-import { closeServer, listenOn } from './sockets';
+import { closeServer, listenOn, splitAddress } from './sockets';
 import { decodeBatch, encodeBatch, StreamLink } from './stream-link';
 
 const CHALLENGE_HEADER = 'tidemark-challenge-bin';
@@ -94,16 +94,27 @@ export class GrpcNetwork implements Network {
 
   /** No frame is written until the peer has proved itself, so a failure before then has delivered nothing. */
   connect(address: Address, events: LinkEvents): Link {
-    const client = new Client(`dns:${address}`, this.clientCredentials, this.clientOptions);
-    let hangUp = (): void => client.close();
-    const link = new StreamLink(() => hangUp());
+    // A peer that is down is dialled several times a second, and a bare socket costs far less than a channel.
+    const probe = connect(splitAddress(address));
+    const link = new StreamLink(() => probe.destroy());
     link.events = events;
+    probe.on('error', () => link.close());
+    probe.on('connect', () => {
+      probe.destroy();
+      this.openChannel(address, link);
+    });
+    return link;
+  }
+
+  private openChannel(address: Address, link: StreamLink): void {
+    const client = new Client(`dns:${address}`, this.clientCredentials, this.clientOptions);
+    link.release = () => client.close();
 
     const openStream = (): void => {
       const challenge = newChallenge();
       const opening = headers({ [CHALLENGE_HEADER]: challenge });
       const stream = client.makeBidiStreamRequest(EXCHANGE.path, asIs, decodeBatch, opening);
-      hangUp = () => {
+      link.release = () => {
         stream.end();
         setTimeout(() => {
           stream.cancel();
@@ -127,8 +138,7 @@ export class GrpcNetwork implements Network {
       else if (state === connectivityState.TRANSIENT_FAILURE) link.close();
       else client.getChannel().watchConnectivityState(state, Infinity, advance);
     };
-    queueMicrotask(advance);
-    return link;
+    advance();
   }
 
   async listen(address: Address, accept: (link: Link) => LinkEvents): Promise<Listener> {

@@ -20,7 +20,8 @@ export class StreamLink implements Link {
   private waiting: Buffer[] = [];
   private unwrittenBytes = 0;
 
-  constructor(private readonly release: () => void) {}
+  /** `release` frees whatever the link rests on at the time that it closes. */
+  constructor(public release: () => void) {}
 
   /** Ends the link when the stream ends, attached or not. */
   watch(stream: BatchStream): void {
