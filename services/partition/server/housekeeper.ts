@@ -18,8 +18,7 @@ import type { ReplicaSet } from './replica-set';
 
 /** Time for a proxy to claim a snapshot that it took at the edge of the retention. */
 const CLAIM_MARGIN_MS = 1000;
-/** Nobody reads old versions of the catalog. */
-const SYSTEM_RETENTION_MS = 60_000;
+const MIN_SYSTEM_RETENTION_MS = 60_000;
 
 /** Keeps memory and disk level: checkpoints, version collection, outcome clearing and the removal of old replicas. */
 export class Housekeeper {
@@ -53,8 +52,12 @@ export class Housekeeper {
 
   private horizon(settings: ClusterSettings, tenant: TenantId): Version {
     const { runtime, timestamps } = this.server;
-    const isSystem = tenant === SYSTEM_TENANT;
-    const retentionMs = isSystem ? SYSTEM_RETENTION_MS : settings.parameters(tenant).undoRetentionMs;
+    const retentionOf = (id: TenantId): number => settings.parameters(id).undoRetentionMs;
+    // A backup of a past version needs the catalog of that version.
+    const retentionMs =
+      tenant === SYSTEM_TENANT
+        ? Math.max(MIN_SYSTEM_RETENTION_MS, ...settings.config.tenants.map(({ id }) => retentionOf(id)))
+        : retentionOf(tenant);
     const past = timestamps.timeline.pastAt(runtime.clock.monotonicMs() - retentionMs - CLAIM_MARGIN_MS);
     return earliest(past, this.claims.oldestSnapshot());
   }

@@ -9,14 +9,14 @@ import type { PartitionContext } from '../server/partition-context';
 
 const TIMEOUT_MS = 2000;
 
-/** A strong read of one tenant's catalog. */
+/** A strong read of one tenant's catalog, or a read of a past version of it. */
 export async function readCatalog(
   { runtime: { clock }, timestamps }: PartitionContext,
   leadership: Leadership,
-  { tenant, knownVersion }: ReadCatalogRequest,
-): Promise<{ version: Version; items: CatalogItem[] }> {
+  { tenant, knownVersion, asOf }: ReadCatalogRequest,
+): Promise<{ version: Version; items: CatalogItem[]; collected: boolean }> {
   const deadline = new Deadline(clock, TIMEOUT_MS);
-  const snapshot = await timestamps.fetch(deadline);
+  const snapshot = (asOf as Version) || (await timestamps.fetch(deadline));
   leadership.checkServing();
   leadership.noteRead(snapshot);
   const viewpoint = { snapshot, own: undefined, statement: 0 };
@@ -35,5 +35,6 @@ export async function readCatalog(
     }
     rest = page.rest;
   }
-  return { version, items };
+  // The horizon only rises, so if the snapshot is above it now, it was throughout.
+  return { version, items, collected: snapshot < leadership.state.checkpoint.collectedThrough };
 }

@@ -88,7 +88,7 @@ export function serveSystem(
       const leadership = office()?.leadership;
       const catalog =
         leadership && (await readCatalog(server, leadership, request).catch((error) => void toRefusal(error)));
-      return { served: catalog !== undefined, version: 0, items: [], ...catalog };
+      return { served: catalog !== undefined, version: 0, items: [], collected: false, ...catalog };
     },
     findLockHolder({ key }) {
       const locks = office()?.leadership.locks;

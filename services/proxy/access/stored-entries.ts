@@ -10,7 +10,7 @@ export class StoredEntries<T> {
   private readonly bySnapshot = new WeakMap<CatalogSnapshot, ReadonlyMap<string, T>>();
   private readonly byEntry = new WeakMap<CatalogEntry, { readonly value: T }>();
 
-  constructor(private readonly prefix: string) {}
+  constructor(readonly prefix: string) {}
 
   /** A value keeps its identity for as long as its entry is unchanged. */
   read(snapshot: CatalogSnapshot): ReadonlyMap<string, T> {

@@ -1,4 +1,5 @@
 import { NO_VERSION, type TenantId, type Version } from '../../../lib/base/ids';
+import { ER, SqlError } from '../../../lib/base/sql-error';
 import { CoalescedCall } from '../../../lib/cluster/coalesced-call';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import type { CatalogEntry, CatalogSnapshot } from '../ports/catalog-store';
@@ -21,7 +22,11 @@ export class CatalogCache {
   constructor({ runtime, cluster }: ProxyContext, tenant: TenantId) {
     this.call = new CoalescedCall(runtime.clock, async () => {
       const known = this.current;
-      const response = await cluster.askSystem('readCatalog', { tenant, knownVersion: known.version });
+      const response = await cluster.askSystem('readCatalog', {
+        tenant,
+        knownVersion: known.version,
+        asOf: NO_VERSION,
+      });
       if (!response) return undefined;
       this.loaded = true;
       if (response.version <= known.version) return known;
@@ -41,4 +46,24 @@ export class CatalogCache {
   fetch(deadline: Deadline): Promise<CatalogSnapshot> {
     return deadline.insist(() => this.call.join(), SYSTEM_LEADER);
   }
+}
+
+/** Undefined if it had never been changed by then. */
+export async function readPastCatalog(
+  { cluster }: ProxyContext,
+  tenant: TenantId,
+  asOf: Version,
+  deadline: Deadline,
+): Promise<CatalogSnapshot | undefined> {
+  const request = { tenant, knownVersion: NO_VERSION, asOf };
+  const { collected, version, items } = await deadline.insist(
+    () => cluster.askSystem('readCatalog', request),
+    SYSTEM_LEADER,
+  );
+  if (collected) {
+    const advice = 'Read a newer snapshot, or raise undo_retention';
+    throw new SqlError(ER.SNAPSHOT_TOO_OLD, `The schema of snapshot ${asOf} has been collected. ${advice}`);
+  }
+  const entries = items.map(({ name, value, version }) => [name, { value, version: version as Version }] as const);
+  return version ? { version: version as Version, entries: new Map(entries) } : undefined;
 }

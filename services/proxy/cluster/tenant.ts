@@ -1,5 +1,5 @@
 import { defined } from '../../../lib/base/assert';
-import { SYSTEM_STREAM, type StreamId, type TenantId } from '../../../lib/base/ids';
+import { SYSTEM_STREAM, type StreamId, type TenantId, type Version } from '../../../lib/base/ids';
 import { keyToBytes } from '../../../lib/base/key';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import type { ActivePeer } from '../../../lib/cluster/active-peer';
@@ -16,8 +16,8 @@ import { Coordinator } from '../transaction/coordinator';
 import { isSql } from '../transaction/errors';
 import { SqlTransaction } from '../transaction/sql-transaction';
 import type { TenantContext } from '../transaction/tenant-context';
-import { WeakVersions } from '../transaction/weak-versions';
-import { CatalogCache } from './catalog-cache';
+import { reach, WeakVersions } from '../transaction/weak-versions';
+import { CatalogCache, readPastCatalog } from './catalog-cache';
 import { changeConfig } from './config-change';
 import { SYSTEM_LEADER, TenantCounters } from './counters';
 import type { TenantMetrics } from './metrics';
@@ -68,6 +68,20 @@ export class ClusterTenant implements Tenant, TenantContext {
 
   fetchCatalog(limits: Limits): Promise<CatalogSnapshot> {
     return this.catalogCache.fetch(this.deadline(limits));
+  }
+
+  async catalogAt(version: Version, limits: Limits): Promise<CatalogSnapshot | undefined> {
+    const deadline = this.deadline(limits);
+    await reach(this.proxy, version, deadline);
+    const newest = await this.catalogCache.fetch(deadline);
+    return newest.version <= version ? newest : readPastCatalog(this.proxy, this.id, version, deadline);
+  }
+
+  holdSnapshot(oldestSnapshot: Version): { release(): void } {
+    const { transactions } = this.proxy.open;
+    const hold = { oldestSnapshot, checkTimeouts: () => undefined };
+    transactions.add(hold);
+    return { release: () => void transactions.delete(hold) };
   }
 
   async changeSchema<T>(limits: Limits, body: (change: SchemaChange) => Promise<T>): Promise<T> {

@@ -4,6 +4,7 @@ import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation, protoPath as healthProtoPath } from 'grpc-health-check';
+import { BackupServiceDefinition } from '../../../lib/gen/tidemark/v1/backup';
 import { SqlServiceDefinition } from '../../../lib/gen/tidemark/v1/sql';
 import { grpcDefinition } from '../../../lib/rpc/grpc-definition';
 import { every } from '../../../lib/runtime/clock';
@@ -11,15 +12,16 @@ import type { Address } from '../../../lib/runtime/network';
 import { listenError } from '../../../lib/runtime/node/sockets';
 import type { ClientPort, SessionHost } from '../session/host';
 import { VARIABLES } from '../session/variables/definitions';
+import { backupService } from './backup-service';
 import { sqlService } from './sql-service';
 
 const HEALTH_CHECK_MS = 200;
-const PROTO_FILE = join('proto', 'tidemark', 'v1', 'sql.proto');
+const PROTO_FILES = ['tidemark/v1/sql.proto', 'tidemark/v1/backup.proto'];
 
 /** The sources and the build lie at different depths below the package's root. */
-function publicProtoPath(directory = __dirname): string {
-  const path = join(directory, PROTO_FILE);
-  return existsSync(path) || directory === dirname(directory) ? path : publicProtoPath(dirname(directory));
+function protoRoot(directory = __dirname): string {
+  const path = join(directory, 'proto');
+  return existsSync(path) || directory === dirname(directory) ? path : protoRoot(dirname(directory));
 }
 
 export async function listenForGrpc(address: Address, host: SessionHost, isReady: () => boolean): Promise<ClientPort> {
@@ -33,7 +35,9 @@ export async function listenForGrpc(address: Address, host: SessionHost, isReady
     'grpc-node.max_session_memory': 256,
   });
   server.addService(grpcDefinition(SqlServiceDefinition), sqlService(host));
-  new ReflectionService(loadSync([publicProtoPath(), healthProtoPath], { keepCase: true })).addToServer(server);
+  server.addService(grpcDefinition(BackupServiceDefinition), backupService(host));
+  const protos = loadSync([...PROTO_FILES, healthProtoPath], { keepCase: true, includeDirs: [protoRoot()] });
+  new ReflectionService(protos).addToServer(server);
   const health = new HealthImplementation();
   health.addToServer(server);
   let serving: boolean | undefined;

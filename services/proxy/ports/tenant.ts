@@ -1,4 +1,4 @@
-import type { TenantId } from '../../../lib/base/ids';
+import type { TenantId, Version } from '../../../lib/base/ids';
 import type { Member } from '../../../lib/directory/directory';
 import type { Admin } from './admin';
 import type { CatalogSnapshot, SchemaChange } from './catalog-store';
@@ -46,6 +46,10 @@ export interface Tenant {
   readonly catalog: CatalogSnapshot;
   /** Holds every change acknowledged before the call. */
   fetchCatalog(limits: Limits): Promise<CatalogSnapshot>;
+  /** As it was at a version, or undefined if the tenant's first change came later. From the future: 1210. Collected: 4138. */
+  catalogAt(version: Version, limits: Limits): Promise<CatalogSnapshot | undefined>;
+  /** Keeps what a snapshot reads from being collected, until released or until this proxy vanishes. */
+  holdSnapshot(version: Version): { release(): void };
   /**
    * Runs `body`, and again if a table changes under it. When this returns, every reachable proxy has the new catalog.
    * Anything durable that proxies share is changed this way, global variables too.

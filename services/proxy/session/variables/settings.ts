@@ -39,7 +39,7 @@ export function accountDefaults({ readConsistency, maxStalenessUs }: Account): P
   };
 }
 
-function versionOf(written: bigint): number {
+export function versionOf(written: bigint): number {
   const microseconds = written > END_OF_TIME ? written / 1000n : written;
   return Math.min(Number(microseconds), END_OF_TIME);
 }

@@ -245,7 +245,7 @@ export class SchemaDraft {
 const tablesOf = (objects: readonly (SchemaObject | undefined)[]): TableDefinition[] =>
   objects.flatMap((object) => (object?.kind === 'table' ? [object.definition] : []));
 
-const storageOf = (table: TableDefinition): TableStorage => ({
+export const storageOf = (table: TableDefinition): TableStorage => ({
   id: table.id,
   streams: streamsOf(table),
   spaces: [table.primary, ...table.indexes].map(({ space }) => space),
