@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { type Role, ROLES } from '../lib/directory/directory';
 import { StartupError } from '../lib/service/service';
+import { registerBackupCommands } from './backup';
 import { addServeFlags, type ServeFlags } from './commands/serve-flags';
 import { addUpFlags, type UpFlags } from './commands/up-flags';
 import { registerSqlCommand } from './sql';
@@ -36,6 +37,7 @@ program
   .action(async () => (await import('./commands/demo.js')).demo());
 
 registerSqlCommand(program);
+registerBackupCommands(program);
 
 program.parseAsync().catch((error: unknown) => {
   console.error(error instanceof StartupError ? `tidemark: ${error.message}` : error);

@@ -1,68 +1,39 @@
-import { Client, credentials, Metadata, status, type ClientDuplexStream, type ServiceError } from '@grpc/grpc-js';
+import { Endpoint } from '../../client/endpoint';
+import { TidemarkError } from '../../client/errors';
+import { CONNECTION_LOST } from '../../client/failures';
+import { statementRequest } from '../../client/requests';
+import { SessionCall, type Answer } from '../../client/session-call';
 import { errorKind, SqlError } from '../../lib/base/sql-error';
-import {
-  SqlServiceDefinition,
-  type Column,
-  type Row,
-  type SessionRequest,
-  type SessionResponse,
-  type Summary,
-} from '../../lib/gen/tidemark/v1/sql';
-import { grpcDefinition } from '../../lib/rpc/grpc-definition';
 import { StartupError } from '../../lib/service/service';
+import { CONNECT_TIMEOUT_MS, noProxyAnswers, type Target } from '../target';
 
-const CONNECT_TIMEOUT_MS = 10_000;
-
-export interface Target {
-  readonly address: string;
-  readonly user: string;
-  readonly password: string;
-  /** Without an authority, the system's are trusted. */
-  readonly tls?: { readonly ca?: Buffer };
-}
-
-export interface Answer {
-  readonly columns: readonly Column[];
-  readonly rows: readonly Row[];
-  /** In the last part of an answer. */
-  readonly summary?: Summary;
-}
+export type { Answer };
 
 /** One `Session` call. A statement's failure is a `SqlError`; the loss of the session is a `StartupError`. */
 export class RemoteSession {
-  inTransaction = false;
-  private readonly client: Client;
-  private readonly call: ClientDuplexStream<SessionRequest, SessionResponse>;
-  private readonly responses: AsyncIterator<SessionResponse, undefined>;
+  private readonly endpoint: Endpoint;
+  private readonly call: SessionCall;
   private readonly connecting: NodeJS.Timeout;
-  private hasAnswered = false;
+  private timedOut = false;
 
-  constructor(private readonly target: Target) {
-    const { address, user, password, tls } = target;
-    this.client = new Client(address, tls ? credentials.createSsl(tls.ca) : credentials.createInsecure(), {
-      'grpc.max_receive_message_length': -1,
-      'grpc.enable_http_proxy': 0,
-    });
-    const metadata = new Metadata();
-    metadata.set('authorization', `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`);
-    const { path, requestSerialize, responseDeserialize } = grpcDefinition(SqlServiceDefinition).session;
-    this.call = this.client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize, metadata);
-    // The next read reports it.
-    this.call.on('error', () => undefined);
-    this.responses = this.call[Symbol.asyncIterator]();
-    this.connecting = setTimeout(() => this.call.cancel(), CONNECT_TIMEOUT_MS);
+  constructor(target: Target) {
+    this.endpoint = new Endpoint(target.address, target);
+    this.call = new SessionCall(this.endpoint);
+    this.connecting = setTimeout(() => {
+      this.timedOut = !this.call.hasAnswered;
+      if (this.timedOut) this.call.close();
+    }, CONNECT_TIMEOUT_MS);
+  }
+
+  get inTransaction(): boolean {
+    return this.call.inTransaction;
   }
 
   async *run(sql: string): AsyncGenerator<Answer> {
-    this.call.write({
-      action: { $case: 'statement', value: { sql, parameters: [], database: '', read: undefined, timeoutUs: 0 } },
-    });
-    for (;;) {
-      const { columns, rows, end, inTransaction } = await this.next();
-      if (end) this.inTransaction = inTransaction;
-      if (end?.$case === 'error') throw new SqlError(errorKind(end.value.code, end.value.sqlState), end.value.message);
-      yield { columns, rows, summary: end?.value };
-      if (end) return;
+    try {
+      yield* this.call.ask(statementRequest(sql));
+    } catch (error) {
+      throw error instanceof TidemarkError ? this.explain(error) : error;
     }
   }
 
@@ -74,33 +45,21 @@ export class RemoteSession {
   }
 
   interrupt(): void {
-    this.call.write({ action: { $case: 'cancel', value: {} } });
+    this.call.interrupt();
   }
 
   close(): void {
     clearTimeout(this.connecting);
-    this.call.cancel();
-    this.client.close();
+    this.call.close();
+    this.endpoint.close();
   }
 
-  private async next(): Promise<SessionResponse> {
-    const { value } = await this.responses.next().catch((error: ServiceError) => {
-      throw new StartupError(this.explain(error));
-    });
-    if (!value) throw new StartupError(`${this.target.address} ended the session.`);
-    clearTimeout(this.connecting);
-    this.hasAnswered = true;
-    return value;
-  }
-
-  private explain({ code, details, metadata }: ServiceError): string {
-    const { address } = this.target;
-    const [number] = metadata.get('tidemark-error-code');
-    if (number !== undefined) return `ERROR ${String(number)}: ${details}`;
-    if (this.hasAnswered) return `Lost the connection to ${address}; the last statement may or may not have run.`;
-    return (
-      `No proxy answers at ${address} (${code === status.CANCELLED ? 'timed out' : details}). Start one with ` +
-      "`tidemark up`. --port is a proxy's gRPC port, not its MySQL port; one with a certificate needs --tls or --tls-ca."
-    );
+  private explain(error: TidemarkError): Error {
+    const { address } = this.endpoint;
+    const { code, sqlState, message } = error;
+    if (error !== this.call.failure) return new SqlError(errorKind(code, sqlState), message);
+    if (code !== CONNECTION_LOST) return new StartupError(`ERROR ${code}: ${message}`);
+    if (!this.call.hasAnswered) return noProxyAnswers(address, this.timedOut ? 'timed out' : String(error.cause));
+    return new StartupError(`Lost the connection to ${address}; the last statement may or may not have run.`);
   }
 }

@@ -1,21 +1,13 @@
-import { createReadStream } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { isIPv6 } from 'node:net';
-import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { messageOf } from '../../lib/base/assert';
-import { parseObject } from '../../lib/base/json';
 import { SqlError } from '../../lib/base/sql-error';
-import { readIfPresent } from '../../lib/runtime/node/files';
-import { LOOPBACK } from '../../lib/runtime/node/free-ports';
 import { errorCode } from '../../lib/runtime/node/sockets';
 import { StartupError } from '../../lib/service/service';
 import { quoteName } from '../../services/proxy/sql/syntax';
-import { MANIFEST_FILE } from '../cluster/data-directory';
-import { DEFAULT_PORT } from '../cluster/plan';
+import { readInput } from '../input';
+import { targetOf } from '../target';
 import type { SqlFlags } from './index';
 import { converse } from './interactive';
-import { RemoteSession, type Target } from './remote-session';
+import { RemoteSession } from './remote-session';
 import { followSqlMode, runAndPrint } from './runner';
 import { scriptLines } from './script-lines';
 import { Splitter, type ScriptStatement } from './splitter';
@@ -26,11 +18,11 @@ export async function shell(files: readonly string[], flags: SqlFlags): Promise<
   const session = new RemoteSession(await targetOf(flags));
   try {
     await setUp(session, flags);
-    const scripts = files.map((file) => ({ name: file, open: () => readScript(file) }));
+    const scripts = files.map((file) => ({ name: file, open: () => readInput(file) }));
     const { execute } = flags;
     if (execute !== undefined) scripts.push({ name: '', open: () => Readable.from([Buffer.from(execute)]) });
     if (scripts.length === 0 && process.stdin.isTTY) return await converse(session, flags.format);
-    if (scripts.length === 0) scripts.push({ name: '', open: () => readScript('-') });
+    if (scripts.length === 0) scripts.push({ name: '', open: () => readInput('-') });
     for (const { name, open } of scripts) {
       if (await runScript(session, name, open(), flags)) continue;
       process.exitCode = 1;
@@ -42,20 +34,6 @@ export async function shell(files: readonly string[], flags: SqlFlags): Promise<
   }
 }
 
-async function targetOf(flags: SqlFlags): Promise<Target> {
-  const { user, tls, tlsCa } = flags;
-  const password = flags.password ?? (user === 'root' ? process.env.TIDEMARK_ROOT_PASSWORD : undefined) ?? '';
-  const ca = tlsCa === undefined ? undefined : await readFile(tlsCa).catch((error) => cannotRead(tlsCa, error));
-  return { address: await addressOf(flags), user, password, tls: tls || ca ? { ca } : undefined };
-}
-
-async function addressOf({ host, port, dataDir }: SqlFlags): Promise<string> {
-  const manifest = host === undefined && port === undefined && (await readIfPresent(join(dataDir, MANIFEST_FILE)));
-  const { grpc } = parseObject(manifest ? manifest.toString() : '{}');
-  if (Array.isArray(grpc) && typeof grpc[0] === 'string') return grpc[0];
-  return `${host !== undefined && isIPv6(host) ? `[${host}]` : (host ?? LOOPBACK)}:${port ?? DEFAULT_PORT + 1}`;
-}
-
 async function setUp(session: RemoteSession, { database, weak }: SqlFlags): Promise<void> {
   try {
     await session.ask(`USE ${quoteName(database ?? 'test')}`);
@@ -64,18 +42,6 @@ async function setUp(session: RemoteSession, { database, weak }: SqlFlags): Prom
     if (database !== undefined) throw new StartupError(`ERROR ${error.code}: ${error.message}`);
   }
   if (weak) await session.ask('SET ob_read_consistency = WEAK');
-}
-
-function cannotRead(file: string, cause: unknown): never {
-  throw new StartupError(`Cannot read ${file}: ${messageOf(cause)}`);
-}
-
-async function* readScript(file: string): AsyncIterable<Buffer> {
-  try {
-    yield* file === '-' ? process.stdin : createReadStream(file);
-  } catch (error) {
-    cannotRead(file, error);
-  }
 }
 
 async function* statementsOf(input: AsyncIterable<Buffer>, splitter: Splitter): AsyncGenerator<ScriptStatement> {
