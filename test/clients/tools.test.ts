@@ -68,6 +68,18 @@ describe('mariadb-dump', () => {
     expect(await rowsIn(mariadb.port, copy)).toEqual(original);
   });
 
+  test('of all databases but the live views', async () => {
+    const command = tool(
+      'mariadb-dump',
+      port(),
+      '--all-databases',
+      '--ignore-database=tidemark',
+      '--routines',
+      '--events',
+    );
+    expect(String(await outputOf(command))).toContain('USE `test`;');
+  });
+
   test('tidemark sql loads a dump', async () => {
     const database = await cluster.freshDatabase();
     const input = await outputOf(tool('mariadb-dump', mariadb.port, 'test'));

@@ -91,6 +91,10 @@ describe('logging in', () => {
     const app = await as('app', '', database);
     expect(await app.value('SELECT v FROM t')).toBe('10');
     expect(await app.rows('SELECT @@last_read_consistency, @@ob_max_read_stale_time')).toEqual([['WEAK', '0']]);
+    expect(await root.rows('SELECT user, read_consistency FROM tidemark.users ORDER BY user')).toEqual([
+      ['app', 'WEAK'],
+      ['root', null],
+    ]);
     await root.run('ALTER USER app WITH READ_CONSISTENCY DEFAULT');
     expect(await (await as('app')).value('SELECT @@ob_read_consistency')).toBe('STRONG');
   });

@@ -2,6 +2,7 @@ import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { ER, errorKind, SqlError } from '../../../lib/base/sql-error';
 import { Isolation, type SessionRequest, type SessionResponse, type Statement } from '../../../lib/gen/tidemark/v1/sql';
 import { clientError } from '../session/diagnostics';
+import { shuttingDown } from '../session/registry';
 import type { Session } from '../session/session';
 import { send } from './calls';
 import { meaningOf, runStatement } from './statement';
@@ -59,6 +60,7 @@ export class SessionStream {
     call.on('end', end).on('close', end).on('error', end);
     while (call.writable && !session.released) {
       if (session.endedBy) throw session.endedBy;
+      if (session.shouldEnd) throw shuttingDown();
       if (this.waiting.length > 0) await send(call, await this.answer(this.waiting.shift()), session);
       else if (this.ended) return;
       else {

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { nextTurn } from '../../../lib/runtime/clock';
+import { isLoopback } from '../access/accounts';
 import { plainAddress } from '../access/authenticator';
 import type { Principal } from '../access/principal';
 import { clientError } from '../session/diagnostics';
@@ -43,7 +44,7 @@ export class Connection {
       this.session?.close();
       onClose();
     });
-    this.login = new LoginExchange(this.channel);
+    this.login = new LoginExchange(this.channel, isLoopback(this.origin.address));
   }
 
   /** Never rejects. */
@@ -77,7 +78,7 @@ export class Connection {
     const { channel, host } = this;
     let attachment = first;
     let answeredThisTurn = 0;
-    while (!channel.closed && !attachment.commands.session.released) {
+    while (!channel.closed && !attachment.commands.session.shouldEnd) {
       const { commands } = attachment;
       try {
         channel.flush();

@@ -13,6 +13,7 @@ import { PayloadReader } from './wire/payload-reader';
 
 const PROTOCOL_VERSION = 10;
 const NONCE_BYTES = 20;
+const RSA_KEY_BITS = 2048;
 const TLS_REQUEST_BYTES = 32;
 const Sha2 = { PUBLIC_KEY_REQUEST: 2, FAST_AUTH_DONE: 3, FULL_AUTH_NEEDED: 4 } as const;
 const EVERY_CAPABILITY = Object.values(Capability).reduce<number>((all, bit) => all | bit, 0);
@@ -37,7 +38,10 @@ export class LoginExchange {
   /** Printable, since some clients treat it as a C string. */
   private readonly nonce = Buffer.from(randomBytes(NONCE_BYTES).map((byte) => 33 + (byte % 94)));
 
-  constructor(private readonly channel: Channel) {}
+  constructor(
+    private readonly channel: Channel,
+    private readonly overLoopback: boolean,
+  ) {}
 
   async handshake(sessionId: number, tls: SecureContext | undefined): Promise<LoginRequest> {
     const offered = tls ? EVERY_CAPABILITY : EVERY_CAPABILITY & ~Capability.SSL;
@@ -133,8 +137,12 @@ export class LoginExchange {
   private async receivePassword(): Promise<Buffer | undefined> {
     let sent = await this.channel.exchange();
     const asksForKey = sent.length === 1 && sent[0] === Sha2.PUBLIC_KEY_REQUEST;
-    if (this.channel.tls && !asksForKey) return sent;
-    const { publicKey, privateKey } = await (rsaKeys ??= promisify(generateKeyPair)('rsa', { modulusLength: 2048 }));
+    // MariaDB's client counts loopback as secure, and sends the password there as it would over TLS.
+    const isPlain = this.channel.tls || (this.overLoopback && sent.length !== RSA_KEY_BITS / 8);
+    if (isPlain && !asksForKey) return sent;
+    const { publicKey, privateKey } = await (rsaKeys ??= promisify(generateKeyPair)('rsa', {
+      modulusLength: RSA_KEY_BITS,
+    }));
     if (asksForKey) {
       const pem = publicKey.export({ type: 'spki', format: 'pem' }).toString();
       this.channel.writer.begin().uint8(Marker.MORE_AUTH_DATA).byteString(pem).end();

@@ -5,6 +5,7 @@ import type { Runtime } from '../../../lib/runtime/runtime';
 import type { ServiceContext } from '../../../lib/service/service';
 import { Authenticator, type Client, type Proof } from '../access/authenticator';
 import type { Principal } from '../access/principal';
+import { usersView } from '../access/users-view';
 import type { Backend, Tenant } from '../ports/tenant';
 import type { Limits } from '../ports/transaction';
 import { createCatalogReader, type CatalogReader } from '../sql/catalog';
@@ -110,7 +111,10 @@ export class SessionHost {
     const { readers } = this.sharedBy(principal.tenant);
     const reader =
       readers.get(principal.key) ??
-      createCatalogReader({ views: principal.tenant.views, canSee: (database) => principal.canSee(database) });
+      createCatalogReader({
+        views: [...principal.tenant.views, usersView(principal.tenant)],
+        canSee: (database) => principal.canSee(database),
+      });
     readers.set(principal.key, reader);
     return reader;
   }

@@ -81,6 +81,11 @@ export class Session {
     this.sinceMs = host.runtime.clock.monotonicMs();
   }
 
+  /** Whether its client should be let go, rather than asked for another statement. */
+  get shouldEnd(): boolean {
+    return this.released || (this.host.draining && !this.transactions.isOpen);
+  }
+
   /** What a new session of this user starts with. */
   defaults(): Readonly<Values> {
     const { account } = this.principal;

@@ -103,6 +103,7 @@ export const VARIABLES = {
 
   auto_increment_increment: pinned(clamped(1, 1, 65_535)),
   auto_increment_offset: pinned(clamped(1, 1, 65_535)),
+  block_encryption_mode: pinned(anyText('aes-128-ecb')),
   character_set_server: pinned(charset),
   collation_server: pinned(collation),
   completion_type: pinned(choice('NO_CHAIN', ['NO_CHAIN', 'CHAIN', 'RELEASE'], { 0: 'NO_CHAIN' })),

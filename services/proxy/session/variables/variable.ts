@@ -110,7 +110,7 @@ export function choice<const T extends string>(
     initial,
     parse(given) {
       const chosen = spellings.get(String(given.value).toUpperCase());
-      if (chosen === undefined) throw wrongValue(given, names.join(' or '));
+      if (chosen === undefined) throw wrongValue(given, `one of ${names.join(', ')}`);
       return chosen;
     },
   };
