@@ -3,10 +3,11 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Argument, Command } from 'commander';
 import { type Role, ROLES } from '../lib/directory/directory';
-import { StartupError } from '../lib/service/service';
 import { registerBackupCommands } from './backup';
 import { addServeFlags, type ServeFlags } from './commands/serve-flags';
 import { addUpFlags, type UpFlags } from './commands/up-flags';
+import { explainAndExit } from './exit';
+import type { RoleEntry } from './serve/serve';
 import { registerSqlCommand } from './sql';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
@@ -15,6 +16,10 @@ const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'
 for (const [name, value] of Object.entries(process.env)) {
   if (name.startsWith('TIDEMARK_') && value === '') delete process.env[name];
 }
+
+// import() would first scan the whole bundle for its exports, which takes longer than running it.
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+const entryOf = (role: Role): RoleEntry => require(`./serve/${role}`) as RoleEntry;
 
 // Each command is loaded only when it runs.
 const program = new Command('tidemark')
@@ -29,7 +34,7 @@ addUpFlags(program.command('up'))
 addServeFlags(program.command('serve'))
   .description('run one process of a cluster')
   .addArgument(new Argument('<role>').choices(ROLES))
-  .action(async (role: Role, flags: ServeFlags) => (await import('./commands/serve.js')).serve(role, flags));
+  .action((role: Role, flags: ServeFlags) => entryOf(role).serve(flags));
 
 program
   .command('demo')
@@ -39,7 +44,4 @@ program
 registerSqlCommand(program);
 registerBackupCommands(program);
 
-program.parseAsync().catch((error: unknown) => {
-  console.error(error instanceof StartupError ? `tidemark: ${error.message}` : error);
-  process.exit(1);
-});
+program.parseAsync().catch(explainAndExit);

@@ -1,6 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Role } from '../../lib/directory/directory';
 import { memoryNetwork } from '../../lib/runtime/memory/network';
 import type { Address } from '../../lib/runtime/network';
 import { nodeClock } from '../../lib/runtime/node/clock';
@@ -8,14 +9,24 @@ import { type LogLevel, nodeLogger } from '../../lib/runtime/node/logger';
 import type { Runtime } from '../../lib/runtime/runtime';
 import { stoppableClock } from '../../lib/runtime/stoppable-clock';
 import { type Service, StartupError } from '../../lib/service/service';
+import { startAggregator } from '../../services/aggregator';
+import { startTimestampService } from '../../services/gts';
 import type { InstanceConfig } from '../instance/config';
-import { startInstance } from '../instance/instance';
+import { startInstance, type StartRole } from '../instance/instance';
+import { startPartitionRole } from '../instance/partition-role';
+import { startProxyRole } from '../instance/proxy-role';
 import { untilReady } from '../instance/ready';
-import { START_ROLE } from '../instance/roles';
 import { DataDirectory, type Manifest } from './data-directory';
 import { type ClusterShape, manifestOf, planCluster } from './plan';
 
 const READY_LIMIT_MS = 60_000;
+
+const START_ROLE: Readonly<Record<Role, StartRole>> = {
+  proxy: startProxyRole,
+  partition: startPartitionRole,
+  gts: startTimestampService,
+  aggregator: startAggregator,
+};
 
 export interface InProcessOptions extends ClusterShape {
   /** Unless it is given, the data lives in a temporary directory that `stop` removes. */

@@ -6,17 +6,29 @@ import { nodeLogger } from '../../lib/runtime/node/logger';
 import type { Logger } from '../../lib/runtime/runtime';
 import { type Service, StartupError } from '../../lib/service/service';
 import type { ChildReport } from '../cluster/child';
-import { startInstance } from '../instance/instance';
+import { instanceConfig, type ServeFlags } from '../commands/serve-flags';
+import { explainAndExit } from '../exit';
+import { startInstance, type StartRole } from '../instance/instance';
 import { untilReady } from '../instance/ready';
-import { START_ROLE } from '../instance/roles';
 import { linkSecurity } from '../instance/security';
-import { instanceConfig, type ServeFlags } from './serve-flags';
 
 const DRAIN_LIMIT_MS = 15_000;
 const STOP_LIMIT_MS = 5000;
 const COMPLAINT_INTERVAL_MS = 5000;
 
-export async function serve(role: Role, flags: ServeFlags): Promise<void> {
+export interface RoleEntry {
+  readonly serve: (flags: ServeFlags) => Promise<void>;
+}
+
+/**
+ * Each role has an entry file that calls this, so that a process loads its own service only. The build bundles those
+ * files, and with them a copy of every class: so no error may leave here, to be judged by `instanceof` outside.
+ */
+export function serveCommand(role: Role, startRole: StartRole): RoleEntry['serve'] {
+  return (flags) => serve(role, startRole, flags).catch(explainAndExit);
+}
+
+async function serve(role: Role, startRole: StartRole, flags: ServeFlags): Promise<void> {
   const config = instanceConfig(role, flags);
   const log = nodeLogger(flags.logLevel, { name: config.self.name, role });
   const network = new GrpcNetwork(log, linkSecurity(flags));
@@ -24,7 +36,7 @@ export async function serve(role: Role, flags: ServeFlags): Promise<void> {
   const crash = (cause: unknown): never => {
     if (!(cause instanceof StartupError)) log.error({ err: cause }, 'stopping after a fatal error');
     else if (flags.supervised) report({ refused: cause.message });
-    else console.error(`tidemark: ${cause.message}`);
+    else explainAndExit(cause);
     process.exit(1);
   };
   process.on('uncaughtException', crash);
@@ -48,7 +60,7 @@ export async function serve(role: Role, flags: ServeFlags): Promise<void> {
   }
 
   const runtime = { clock: nodeClock(), network, log, random: Math.random, crash };
-  service = await startInstance(runtime, config, START_ROLE[role]).catch(crash);
+  service = await startInstance(runtime, config, startRole).catch(crash);
 
   let complainAtMs = performance.now() + COMPLAINT_INTERVAL_MS;
   const isReady = await untilReady(service, (reason) => {

@@ -1,0 +1,4 @@
+import { startTimestampService } from '../../services/gts';
+import { serveCommand } from './serve';
+
+export const serve = serveCommand('gts', startTimestampService);
