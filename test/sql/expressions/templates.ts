@@ -60,7 +60,7 @@ export const TEMPLATES: Readonly<Record<Sort | 'final', readonly string[]>> = {
     '({date} + 0)',
   ],
   decimal: [
-    '({decimal} {+|-|*|%} {exact})',
+    '({decimal} {+|-|*} {exact})',
     '(-{decimal})',
     '{abs|floor|ceil|round}({decimal})',
     '{round|truncate}({decimal}, {-1|0|1})',
@@ -143,9 +143,11 @@ export const TEMPLATES: Readonly<Record<Sort | 'final', readonly string[]>> = {
     'maketime({small}, {small}, {small})',
     '({time} + interval {small} minute)',
   ],
-  // These are not nested: their last digits depend on the C library, or on how many more a quotient keeps.
+  // These are not nested: their last digits depend on the C library or on how many more a quotient keeps, and
+  // a remainder can be MariaDB's negative zero.
   final: [
     '({exact} / {exact})',
+    '({decimal} % {exact})',
     '({small} / {small} * {small})',
     '{sin|cos|atan|exp|ln|log2|log10|degrees|radians|acos}({small|decimal})',
     '{pow|atan2|log}({small|decimal}, {small})',
