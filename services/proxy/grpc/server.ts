@@ -31,7 +31,8 @@ export async function listenForGrpc(address: Address, host: SessionHost, isReady
     // A session whose client vanished would hold its locks.
     'grpc.keepalive_time_ms': 30_000,
     'grpc.keepalive_timeout_ms': 20_000,
-    'grpc.enable_channelz': 0,
+    // grpc-js keeps the list of connections that forceShutdown() closes only for channelz.
+    'grpc.enable_channelz': 1,
     'grpc-node.max_session_memory': 256,
   });
   server.addService(grpcDefinition(SqlServiceDefinition), sqlService(host));
