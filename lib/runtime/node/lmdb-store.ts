@@ -90,7 +90,9 @@ class LmdbStore implements Store {
         }
       });
     } catch (error) {
-      throw new Error(`Cannot write ${this.path}: ${messageOf(await causeOf(error))}`, { cause: error });
+      // LMDB reports a write that ran out of space halfway as an I/O error.
+      const advice = 'The disk is full or failing. Free some space or repair it, then start this server again';
+      throw new Error(`Cannot write ${this.path}: ${messageOf(await causeOf(error))}. ${advice}`, { cause: error });
     }
   }
 }
