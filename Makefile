@@ -5,7 +5,7 @@ JEST := node_modules/.bin/jest
 SOURCES := $(shell find proto lib services cli client bench test \( -path lib/gen -o -path test/clients \) -prune -o \
 	\( -name '*.proto' -o -name '*.ts' ! -name '*.test.ts' \) -print 2>/dev/null)
 
-.PHONY: help build run demo test test-clients sim sim-messages chaos soak bench lint format clean
+.PHONY: help build run demo test test-clients test-examples test-package sim sim-messages chaos soak bench lint format clean
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -34,6 +34,12 @@ test/clients/node_modules/.package-lock.json: test/clients/package-lock.json
 
 test-clients: build test/clients/node_modules/.package-lock.json ## Real drivers and tools against a cluster
 	$(JEST) $(ARGS) --runInBand --selectProjects clients
+
+test-examples: build ## The jest example and the Python example
+	$(JEST) $(ARGS) --runInBand --selectProjects examples
+
+test-package: build ## Install from npm pack and from a git URL, and use what was installed
+	$(JEST) $(ARGS) --runInBand --selectProjects package
 
 SEEDS ?= 200
 sim: build ## Simulate SEEDS clusters under faults; SEED=n replays one with its log
