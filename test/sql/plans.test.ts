@@ -92,7 +92,7 @@ describe('round trips', () => {
   ])('%s brings few bytes to the proxy', async (sql, expected) => {
     watchCalls();
     expect(await tableText(db, sql)).toBe(expected);
-    expect(calls.reduce((bytes, call) => bytes + call.replyBytes, 0)).toBeLessThan(500);
+    expect(calls.reduce((bytes, call) => bytes + call.replyBytes, 0)).toBeLessThan(1200);
   });
 });
 

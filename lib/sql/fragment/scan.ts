@@ -11,6 +11,8 @@ import type { ScanSpec } from './spec';
 const CALL_BUDGET_ROWS = 20_000;
 const CALL_BYTES = 1 << 20;
 const PAGE_ROWS = 2048;
+/** The proxy removes duplicates anyway, and sending this many rows costs less than hashing them twice. */
+const UNGROUPED_ROWS = 128;
 
 interface Collector extends Visitor {
   rows(): Row[];
@@ -41,11 +43,18 @@ function collectorsOf({ output, top, grouping }: ScanSpec): CollectorFactory {
   const project = (row: Row): Value[] => output.map((position) => row[position] ?? null);
   if (grouping) {
     const compiled = compileGrouping(grouping);
+    const ungrouped = grouping.aggregates.length === 0 ? UNGROUPED_ROWS : 0;
     return ({ context }, budget) => {
       const groups = new Groups(compiled);
+      const few: Row[] = [];
+      const held = () =>
+        groups.all().map((group) => [...project(group.row), ...group.accumulators.map((a) => a.partial())]);
       return holding(groups, budget, {
-        visit: (row) => groups.add(row, context),
-        rows: () => groups.all().map((group) => [...project(group.row), ...group.accumulators.map((a) => a.partial())]),
+        visit(row, storedBytes) {
+          if (few.length < ungrouped && storedBytes <= CALL_BYTES / ungrouped) few.push(project(row));
+          else groups.add(row, context);
+        },
+        rows: () => [...few, ...held()],
       });
     };
   }

@@ -60,7 +60,7 @@ export interface ScanSpec {
   readonly lock?: RowLock;
   /** The request's limit then keeps the first rows of each page in this order, and does not end the scan. */
   readonly top?: readonly SortKey[];
-  /** Each page then has one row per group: the output of its first row, and a partial result per aggregate. */
+  /** Each group of a page gives the output of its first row, and a partial result per aggregate. It may repeat. */
   readonly grouping?: Grouping;
 }
 
