@@ -119,6 +119,8 @@ describe('EXPLAIN', () => {
       /^Batched index join.*\n {2}Key lookup on item/,
     ],
     ['select * from one a join one b using (v)', /^Hash join/],
+    ['select * from one where k = 1 or id = 2', /^Union all\n {2}Range scan on one using k\n.*\n {2}Key lookup/],
+    ['select * from item where exists (select 1 from one where v = item.id and k = 1)', /\n {2}Key lookup on item/],
     ['update one set v = 1 where k = 1', /^Update one \(pushed down\)/],
     ['update item set id = 0 where id = 1', /^Update item \(on the proxy\)/],
   ])('%s', async (sql, pattern) => expect(await plan(sql)).toMatch(pattern));

@@ -152,6 +152,7 @@ test('writes through joins and views change each row once', async () => {
   expect(await db.run('update low set amount = amount + 10')).toBe(2);
   expect(await text('select n from a union all select n from b')).toBe('11 | 11 | 1 | 1 | 2');
   expect(await db.run('delete a, b from a join b on b.a = a.id')).toBe(3);
+  expect(await db.run('insert into low (amount, id) values (7, 0)', 'delete from low where amount = 7')).toBe(1);
   expect(await db.errno('update (select * from a) d set n = 1')).toBe(1288);
   expect(await db.errno('update a, b set a.n = 1 limit 1')).toBe(1221);
 });

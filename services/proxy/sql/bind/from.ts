@@ -2,7 +2,7 @@ import { unreachable } from '../../../../lib/base/assert';
 import { buildCompare, type Expr } from '../../../../lib/sql/expression';
 import { sameName } from '../../../../lib/sql/schema';
 import { conjuncts } from '../plan/expressions';
-import { ONE_ROW, type PlanNode } from '../plan/node';
+import { joinOf, ONE_ROW, type PlanNode } from '../plan/node';
 import { definedSlots, freeSlots } from '../plan/traverse';
 import type { DerivedTable, Join, TableExpression } from '../syntax/ast';
 import { Block, type Surroundings } from './block';
@@ -71,7 +71,7 @@ interface JoinOptions {
 
 function joined(left: PlanNode, right: PlanNode, { straight, outer = false, conditions = [] }: JoinOptions): PlanNode {
   const isLateral = [...freeSlots(right)].some((slot) => definedSlots(left).has(slot));
-  return { kind: 'join', outer, straight, method: isLateral ? 'lateral' : 'hash', left, right, keys: [], conditions };
+  return { ...joinOf(left, right, conditions), outer, straight, method: isLateral ? 'lateral' : 'hash' };
 }
 
 function bindJoin(join: Join, around: Surroundings, before: Names, allStraight: boolean): BoundFrom {

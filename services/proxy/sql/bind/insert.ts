@@ -1,6 +1,7 @@
 import { notSupported } from '../../../../lib/base/sql-error';
 import type { ColumnExpr } from '../../../../lib/sql/expression';
 import type { ColumnAssignment } from '../../../../lib/sql/fragment';
+import { slotsOf } from '../plan/expressions';
 import { ONE_ROW, type PlanNode, type TableSource } from '../plan/node';
 import type { InsertPlan, Upsert } from '../plan/statement';
 import { freeSlots } from '../plan/traverse';
@@ -12,7 +13,7 @@ import { bindExpression } from './expression';
 import { bindQuery } from './query';
 import { candidatesFor, findIn, namesOf, type NamedColumn, type Names, type ScopeTable } from './scope';
 import { modelOf } from './table-model';
-import { partitionsNamed, scopeTableOf, sourceOf } from './table-reference';
+import { bindTableReference, partitionsNamed, scopeTableOf, sourceOf } from './table-reference';
 import { bindTarget } from './target';
 import { bindAssignments } from './update';
 import { nodesOfKind } from './walk';
@@ -29,7 +30,7 @@ interface Extra {
 
 export function bindInsert(insert: Insert, binding: Binding): InsertPlan {
   const table = binding.relation(insert.table, 'write');
-  if (table.kind === 'view') throw notSupported('INSERT into a view; insert into its table');
+  if (table.kind === 'view') return bindInsert(throughView(insert, binding), binding);
   if (table.kind !== 'table') throw errors.notUpdatable(insert.table.name, 'INSERT');
   const into = sourceOf(modelOf(table.definition), table.use, binding);
   const positions = insertedPositions(into, insert.columns);
@@ -51,6 +52,20 @@ export function bindInsert(insert: Insert, binding: Binding): InsertPlan {
     keepsZero: binding.hasMode('NO_AUTO_VALUE_ON_ZERO'),
     onDuplicate: upsert ?? (replace ? 'replace' : 'refuse'),
   };
+}
+
+/** The same INSERT, into the table under a view. */
+function throughView(insert: Insert, binding: Binding): Insert {
+  if (insert.onDuplicate) throw notSupported('ON DUPLICATE KEY UPDATE on a view; name its table');
+  const { names } = bindTableReference({ kind: 'table', table: insert.table, indexHints: [] }, { binding });
+  const [source, another] = names.tables.flatMap((table) => table.sources);
+  if (!source || another || names.columns.some((column) => !column.stored)) {
+    throw errors.notUpdatable(insert.table.name, 'INSERT');
+  }
+  const { database, name, columns } = source.model.definition;
+  const given = insert.columns?.map((name) => columnNamed(names, { kind: 'column', name })) ?? names.columns;
+  const stored = given.map(({ value }) => columns[slotsOf(source.columns).indexOf(value.index)]!.name);
+  return { ...insert, table: { database, name }, columns: stored };
 }
 
 export function insertedPositions(into: TableSource, names: readonly string[] | undefined): number[] {

@@ -2,7 +2,7 @@ import * as build from '../../../../lib/sql/expression';
 import type { CompareOperator, Expr } from '../../../../lib/sql/expression';
 import { BIGINT, BOOLEAN } from '../../../../lib/sql/types';
 import { conjunction, conjuncts, split } from '../plan/expressions';
-import { filtered, type KeyPair, type PlanNode, type SubqueryTest } from '../plan/node';
+import { filtered, joinOf, type KeyPair, type PlanNode, type SubqueryTest } from '../plan/node';
 import { descendants, freeSlots } from '../plan/traverse';
 import type { Expression, Query } from '../syntax/ast';
 import type { Block } from './block';
@@ -84,8 +84,7 @@ function bindRequiredIn(input: PlanNode, operand: Expression, query: Query, bloc
     return [input, [deferTest(firstRows(filtered(node, conditions), 1), { kind: 'exists' }, block)]];
   }
   const distinct: PlanNode = { kind: 'distinct', input: node, keys: keyPairs(left, right).map((pair) => pair.right) };
-  const join = { kind: 'join', outer: false, straight: false, method: 'hash', keys: [], conditions: [] } as const;
-  return [{ ...join, left: input, right: distinct }, conditions];
+  return [joinOf(input, distinct), conditions];
 }
 
 const requiredParts = (node: Expression): Expression[] =>

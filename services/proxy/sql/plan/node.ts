@@ -344,6 +344,11 @@ export function scanOf(source: TableSource): Scan {
   return { kind: 'scan', source, access, filter: [] };
 }
 
+/** An inner join, as the binder gives it. */
+export function joinOf(left: PlanNode, right: PlanNode, conditions: readonly Expr[] = []): Join {
+  return { kind: 'join', outer: false, straight: false, method: 'hash', left, right, keys: [], conditions };
+}
+
 export function filtered(input: PlanNode, conditions: readonly Expr[]): PlanNode {
   return conditions.length === 0 ? input : { kind: 'filter', input, conditions };
 }

@@ -1,6 +1,6 @@
-import { isVolatile, type Expr } from '../../../../lib/sql/expression';
+import { isVolatile, TRUE_EXPR, type Expr } from '../../../../lib/sql/expression';
 import { typeSignature } from '../../../../lib/sql/types';
-import { chooseAccess } from './access';
+
 import {
   conjuncts,
   definitionsOf,
@@ -16,12 +16,15 @@ import { joinGraphOf } from './join-graph';
 import { orderJoins, splitKeys } from './join-order';
 import { filtered, type Branch, type PlanNode, type Scan, type Slot, type Union } from './node';
 import { pushGrouping, pushLimit, pushLock, pushSort } from './pushdown';
+import { asIndexUnion, asSemiJoin, scanWith } from './rewrites';
 import { boxExprs, columnsAddedBy, definedSlots, mapInputs } from './traverse';
 
 /** Gives the rows of `node` that pass `conditions`, with each condition tested as early as it can be. */
 export function optimize(node: PlanNode, conditions: readonly Expr[] = []): PlanNode {
   if (node.kind === 'join') return orderJoins(joinGraphOf(node, conditions), optimize);
   if (node.kind === 'filter') return optimize(node.input, [...node.conditions, ...conditions]);
+  const joined = node.kind === 'apply' ? asSemiJoin(node, conditions, optimize) : undefined;
+  if (joined) return optimize(joined, conditions);
   const [passing, staying] = split(conditions, (condition) => !isVolatile(condition) && passes(node, condition));
   return filtered(optimizeWith(node, passing), staying);
 }
@@ -71,7 +74,7 @@ function keepsGroupsWhole(condition: Expr, keys: readonly Expr[], node: PlanNode
 
 function optimizeWith(node: PlanNode, conditions: readonly Expr[]): PlanNode {
   const inlined = (values: ReadonlyMap<Slot, Expr>): Expr[] =>
-    conditions.flatMap((condition) => conjuncts(substitute(condition, values)));
+    conditions.flatMap((condition) => conjuncts(substitute(condition, values))).filter((each) => each !== TRUE_EXPR);
   switch (node.kind) {
     case 'scan':
       return planScan(node, conditions);
@@ -111,13 +114,11 @@ function announceLimit(node: PlanNode): PlanNode {
 }
 
 function planScan(plain: Scan, filter: readonly Expr[]): PlanNode {
-  const scanWith = (conditions: readonly Expr[]): Scan => {
-    const { access, pruning } = chooseAccess(plain.source, conditions);
-    return { ...plain, access, pruning, filter: conditions };
-  };
-  const scan = scanWith(filter);
+  const scan = scanWith(plain, filter);
+  const union = asIndexUnion(scan);
+  if (union) return union;
   const own = definedSlots(plain);
   const [local, correlated] = split(filter, (condition) => readsOnly(condition, own));
   if (correlated.length === 0 || slotsIn(boxExprs(scan.access.boxes)).size > 0) return scan;
-  return { kind: 'memo', input: scan, all: scanWith(local), ...splitKeys(correlated, own) };
+  return { kind: 'memo', input: scan, all: scanWith(plain, local), ...splitKeys(correlated, own) };
 }
