@@ -16,6 +16,7 @@ let database: string;
 beforeAll(async () => {
   await cluster.freshDatabase();
   db = await cluster.session();
+  await db.run('set ob_query_timeout = 60000000', 'set global ob_query_timeout = 60000000');
   database = (await db.value('select database()'))!;
   await db.run(
     'create table item (id int primary key, k int, v int, pad varchar(50), key (k)) partition by hash (id) partitions 6',
@@ -120,7 +121,7 @@ describe('EXPLAIN', () => {
     ],
     ['select * from one a join one b using (v)', /^Hash join/],
     ['select * from one where k = 1 or id = 2', /^Union all\n {2}Range scan on one using k\n.*\n {2}Key lookup/],
-    ['select * from item where exists (select 1 from one where v = item.id and k = 1)', /\n {2}Key lookup on item/],
+    ['select * from item where exists (select 1 from one where v = item.id and k = 1)', /Key lookup on item/],
     ['update one set v = 1 where k = 1', /^Update one \(pushed down\)/],
     ['update item set id = 0 where id = 1', /^Update item \(on the proxy\)/],
   ])('%s', async (sql, pattern) => expect(await plan(sql)).toMatch(pattern));

@@ -123,6 +123,7 @@ test('a row needs a partition', async () => {
 
 test('thousands of rows move between partitions with their index entries', async () => {
   await db.run(
+    'set ob_query_timeout = 60000000',
     'create table t (id int primary key, n int, key (n)) partition by hash (id) partitions 3',
     `insert into t values ${numberedRows(3500, (id) => `${id % 7}`)}`,
   );

@@ -64,6 +64,7 @@ export class Block {
   borrowed: ReadonlyMap<ColumnReference, Expr> | undefined;
   /** How often a name has been found in this block. */
   hits = 0;
+  private readonly aggregates = new Map<string, ColumnExpr>();
   private pending: (Apply | Effects | Project)[] = [];
 
   constructor(readonly surroundings: Surroundings) {
@@ -115,9 +116,10 @@ export class Block {
 
   addAggregate(aggregate: Aggregate): ColumnExpr {
     const text = JSON.stringify(aggregate);
-    const known = this.results.find((result) => JSON.stringify(result.aggregate) === text);
-    if (known) return known.column;
+    const known = this.aggregates.get(text);
+    if (known) return known;
     const column = this.binding.newColumn(aggregate.type, aggregate.nullable);
+    this.aggregates.set(text, column);
     this.results.push({ column, aggregate });
     return column;
   }

@@ -59,5 +59,6 @@ export function findIn(names: Names, reference: ColumnReference, clause: string)
 }
 
 export function firstRepeatedName(columns: readonly { readonly name: string }[]): string | undefined {
-  return columns.find(({ name }, at) => columns.findIndex((other) => sameName(other.name, name)) !== at)?.name;
+  const seen = new Set<string>();
+  return columns.find(({ name }) => seen.size === seen.add(name.toLowerCase()).size)?.name;
 }

@@ -26,6 +26,7 @@ type WindowFunction = (partition: Partition) => (at: number) => Value;
 type Edge = (partition: Partition, at: number) => number;
 
 const WORK_BETWEEN_PAUSES = 65_536;
+const ORDERED_AGGREGATES = new Set(['group_concat', 'json_arrayagg', 'json_objectagg']);
 
 export function compileWindow(node: Window, needed: Layout, site: Site): Operator {
   const input = site.compile(node.input, needed, expressionsOf(node));
@@ -120,11 +121,11 @@ function compileCall(call: WindowCall, descending: boolean, layout: Layout, site
     compileEdge(call.end, 1, descending, layout, site),
   ];
   if (typeof call.function !== 'string') {
-    return overFrames(
-      mapAggregate(call.function, (arg) => site.localize(arg, layout)),
-      start,
-      end,
-    );
+    const aggregate = mapAggregate(call.function, (arg) => site.localize(arg, layout));
+    const onlyShrinks = call.start.kind !== 'start' && call.end.kind === 'end';
+    return onlyShrinks && !ORDERED_AGGREGATES.has(aggregate.name)
+      ? overTails(aggregate, start)
+      : overFrames(aggregate, start, end);
   }
   const name = call.function;
   const args = call.args.map((arg) => site.evaluator(arg, layout));
@@ -148,6 +149,21 @@ function overFrames(aggregate: Aggregate, start: Edge, end: Edge): WindowFunctio
       for (; to < past; to++, partition.work++) accumulator.add(rows[to]!, context);
       return accumulator.result(context);
     };
+  };
+}
+
+/** Frames that reach to the partition's end grow when they are taken from the last row back. */
+function overTails(aggregate: Aggregate, start: Edge): WindowFunction {
+  const create = compileAggregate(aggregate);
+  return (partition) => {
+    const { rows, context } = partition;
+    const accumulator = create();
+    const results: Value[] = [];
+    for (let at = rows.length - 1, from = rows.length; at >= 0; at--) {
+      for (const first = start(partition, at); from > first;) accumulator.add(rows[--from]!, context);
+      results.push(accumulator.result(context));
+    }
+    return (at) => results[rows.length - 1 - at] ?? null;
   };
 }
 

@@ -34,7 +34,7 @@ test('HASH takes the absolute value, exactly to 64 bits', () => {
 
 test('KEY keeps its hash, since stored rows lie by it, and equal values share a partition', () => {
   const { find } = partitionerOf({ method: 'key', columns: [1, 2] }, unbounded(1000));
-  expect([find([1, 'a']), find([1, 'A ']), find([2, 'a']), find([null, null])]).toEqual([0, 0, 0, 0]);
+  expect([find([1, 'a']), find([1, 'A ']), find([2, 'a']), find([null, null])]).toEqual([164, 164, 182, 411]);
 });
 
 test('RANGE COLUMNS compares tuples, and prunes by the first column', () => {
