@@ -5,8 +5,11 @@ import { Argument, Command } from 'commander';
 import { type Role, ROLES } from '../lib/directory/directory';
 import { registerBackupCommands } from './backup';
 import { addServeFlags, type ServeFlags } from './commands/serve-flags';
+import type { StatusFlags } from './commands/status';
 import { addUpFlags, type UpFlags } from './commands/up-flags';
 import { explainAndExit } from './exit';
+import { flag } from './flags';
+import { parseAddress } from './instance/members';
 import type { RoleEntry } from './serve/serve';
 import { registerSqlCommand } from './sql';
 
@@ -40,6 +43,14 @@ program
   .command('demo')
   .description('show weak reads, a lagging follower and a failover on a temporary cluster')
   .action(async () => (await import('./commands/demo.js')).demo());
+
+program
+  .command('status')
+  .description("show each replica's lag against the bound, the leaders and the members")
+  .option('--json', 'print it as JSON')
+  .option('--http <host:port>', "a proxy's HTTP port (default: from --data-dir, or 127.0.0.1:9100)", parseAddress)
+  .addOption(flag('--data-dir <path>', 'without --http, the cluster that runs here').default('.tidemark'))
+  .action(async (flags: StatusFlags) => (await import('./commands/status.js')).status(flags));
 
 registerSqlCommand(program);
 registerBackupCommands(program);

@@ -9,6 +9,7 @@ import { listenForMysql } from './mysql/server';
 import type { Backend } from './ports/tenant';
 import { SessionHost, type ClientPort, type HostOptions, type TlsOptions } from './session/host';
 import { openLocalSession, type LocalSession, type Login } from './session/local-session';
+import { statusPages } from './status';
 
 export type { LocalResult, LocalSession, Login } from './session/local-session';
 
@@ -46,7 +47,7 @@ export async function startProxy(context: ServiceContext, options: ProxyOptions)
 
   return {
     backend,
-    pages: backend.pages,
+    pages: statusPages(context, backend),
     connect: (login = {}) => openLocalSession(host, login),
     notReady,
     async drain() {
