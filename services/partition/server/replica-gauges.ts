@@ -42,6 +42,7 @@ export function registerReplicaGauges(server: PartitionContext, replicas: Replic
   gauge('lag_seconds', 'How far the safe version is behind.', (replica) => lagMs(replica) / 1000);
   gauge('bound_seconds', "The tenant's max_stale_time_for_weak_consistency.", (replica) => boundMs(replica) / 1000);
   gauge('leader', '1 on the leader of the log stream.', ({ group }) => Number(group.isLeader));
+  gauge('voter', '1 on a replica that votes.', ({ group }) => Number(group.membership.voters.includes(replicas.self)));
   gauge('readable', '1 while the replica can serve weak reads within the bound.', (replica) =>
     Number(lagMs(replica) <= boundMs(replica) || replica.leadership?.isServing() === true),
   );
