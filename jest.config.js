@@ -24,5 +24,6 @@ module.exports = {
       // The example gets the built package, untransformed, as an application's jest would.
       moduleNameMapper: { '^tidemark$': '<rootDir>/dist/client/index.js' },
     },
+    { ...shared, displayName: 'deploy', testMatch: ['<rootDir>/test/deploy/**/*.test.ts'] },
   ],
 };

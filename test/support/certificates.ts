@@ -13,7 +13,7 @@ export class Certificates {
   readonly certPath = join(this.folder, 'cert.pem');
   readonly keyPath = join(this.folder, 'key.pem');
 
-  constructor() {
+  constructor(hostName = 'localhost') {
     const caKeyPath = join(this.folder, 'ca-key.pem');
     const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2'.split(' ');
     const issue = (...args: string[]): unknown =>
@@ -22,7 +22,7 @@ export class Certificates {
     issue(
       ...['-subj', '/CN=localhost', '-keyout', this.keyPath, '-out', this.certPath],
       ...['-CA', this.caPath, '-CAkey', caKeyPath],
-      ...['-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1', '-addext', 'basicConstraints=CA:FALSE'],
+      ...['-addext', `subjectAltName=DNS:${hostName},IP:127.0.0.1`, '-addext', 'basicConstraints=CA:FALSE'],
     );
   }
 
