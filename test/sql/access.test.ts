@@ -236,3 +236,13 @@ describe('tenants', () => {
     expect([await loginError('root@plain'), await loginError('root@plain', ROOT_PASSWORD)]).toEqual([1045, 0]);
   });
 });
+
+test("the default tenant's administrator moves a leader", async () => {
+  const [[stream, server]] = await root.rows(
+    "SELECT stream, server FROM tidemark.replicas WHERE tenant = 'default' AND role = 'FOLLOWER' LIMIT 1",
+  );
+  await root.run(`ALTER SYSTEM SWITCH REPLICA LEADER LS = ${stream} SERVER = '${server}'`);
+  const leaders = `SELECT server FROM tidemark.replicas WHERE stream = ${stream} AND role = 'LEADER'`;
+  await eventually(async () => expect(await root.column(leaders)).toEqual([server]));
+  expect(await root.errno("ALTER SYSTEM DELETE SERVER 'nowhere'")).toBe(1210);
+});

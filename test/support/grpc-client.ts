@@ -69,9 +69,8 @@ export class GrpcClient {
   session() {
     const { path, requestSerialize, responseDeserialize } = METHODS.session;
     const call = this.channel.makeBidiStreamRequest(path, requestSerialize, responseDeserialize, this.metadata);
-    const responses: AsyncIterator<SessionResponse, undefined> = call
-      .on('error', () => undefined)
-      [Symbol.asyncIterator]();
+    call.on('error', () => undefined);
+    const responses: AsyncIterator<SessionResponse, undefined> = call[Symbol.asyncIterator]();
     /** Sends all at once, and returns the next response for each. */
     const ask = async (...actions: Action[]): Promise<(SessionResponse | undefined)[]> => {
       for (const action of actions) call.write({ action });

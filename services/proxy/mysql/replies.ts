@@ -1,7 +1,7 @@
 import { defined } from '../../../lib/base/assert';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import type { Charset } from '../../../lib/sql/types';
-import { textToBytes, type Row } from '../../../lib/sql/values';
+import { textToBytes, toInteger, type Row } from '../../../lib/sql/values';
 import type { Request } from '../session/execution';
 import type { Session } from '../session/session';
 import { DONE } from '../session/statements/outcomes';
@@ -85,7 +85,7 @@ export class Replies implements ResultSink {
     this.announced = session.settings;
     const rows = this.has(Capability.FOUND_ROWS) ? outcome.foundRows : outcome.affectedRows;
     writer.begin().uint8(Marker.OK).lengthEncoded(rows);
-    writer.lengthEncoded(outcome.insertId < 2n ** 24n ? Number(outcome.insertId) : outcome.insertId);
+    writer.lengthEncoded(toInteger(outcome.insertId));
     writer.uint16(this.status() | status | (changes ? Status.SESSION_STATE_CHANGED : 0)).uint16(warningCount);
     if (outcome.info || changes) writer.lengthEncodedBytes(outcome.info ?? '');
     if (changes) writer.lengthEncodedBytes(changes);
