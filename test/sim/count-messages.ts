@@ -6,9 +6,9 @@ import type { Observer } from './world/network';
 
 const SERVER_COUNTS = [3, 9, 27];
 const SERVERS_PER_PROXY = 3;
-const CLIENTS_PER_PROXY = 8;
+const CLIENTS_PER_PROXY = 4;
 const ROWS_PER_SERVER = 100;
-const WINDOW_MS = 400;
+const WINDOW_MS = { idle: 1000, warmUp: 100, load: 200 };
 
 /** `key` gives a random primary key. */
 const STATEMENTS: Record<string, (key: () => number) => string> = {
@@ -24,6 +24,27 @@ class Tally {
   readonly byProcess = new Map<string, number>();
   readonly byMethod = new Map<string, number>();
 
+  constructor(private readonly windowMs: number) {}
+
+  cells(statements: number): string[] {
+    const top = (counts: Map<string, number>, length: number): string =>
+      highest(counts)
+        .slice(0, length)
+        .map(([name, total]) => `${name} ${this.perSecond(total)}`)
+        .join(', ');
+    return [
+      this.perSecond(statements),
+      statements > 0 ? (this.messages / statements).toFixed(2) : `${this.perSecond(this.messages)}/s`,
+      top(this.byProcess, 1),
+      this.perSecond(this.byProcess.get('gts-0') ?? 0),
+      top(this.byMethod, 3),
+    ];
+  }
+
+  private perSecond(total: number): string {
+    return Math.round((total * 1000) / this.windowMs).toLocaleString('en-US');
+  }
+
   readonly observe: Observer = (from, to, frames) => {
     this.messages++;
     for (const name of [from, to]) count(this.byProcess, name);
@@ -36,12 +57,11 @@ class Tally {
 
 const count = (counts: Map<string, number>, key: string): unknown => counts.set(key, (counts.get(key) ?? 0) + 1);
 const highest = (counts: Map<string, number>): [string, number][] => [...counts].sort((a, b) => b[1] - a[1]);
-const perSecond = (total: number): string => String(Math.round((total * 1000) / WINDOW_MS));
 
-async function tally(cluster: SimCluster): Promise<Tally> {
-  const result = new Tally();
+async function tally(cluster: SimCluster, windowMs: number): Promise<Tally> {
+  const result = new Tally(windowMs);
   cluster.network.observers.add(result.observe);
-  await cluster.sleep(WINDOW_MS);
+  await cluster.sleep(windowMs);
   cluster.network.observers.delete(result.observe);
   return result;
 }
@@ -51,9 +71,9 @@ async function underLoad(cluster: SimCluster, clients: Connection[], sql: () => 
   const load = clients.map(async (client) => {
     for (; isRunning; statements++) await client.query(sql());
   });
-  await cluster.sleep(WINDOW_MS / 2);
+  await cluster.sleep(WINDOW_MS.warmUp);
   const before = statements;
-  const result = await tally(cluster);
+  const result = await tally(cluster, WINDOW_MS.load);
   const during = statements - before;
   isRunning = false;
   await Promise.all(load);
@@ -78,24 +98,14 @@ async function measure(cluster: SimCluster): Promise<string[][]> {
   ]) {
     await clients[0]?.query(sql);
   }
-  await cluster.sleep(3000);
+  await cluster.sleep(1500);
 
-  const line = (name: string, { messages, byProcess, byMethod }: Tally, statements: number): string[] => [
+  const line = (name: string, result: Tally, statements: number): string[] => [
     name,
     String(servers),
-    perSecond(statements),
-    statements > 0 ? (messages / statements).toFixed(2) : `${perSecond(messages)}/s`,
-    highest(byProcess)
-      .slice(0, 1)
-      .map(([process, total]) => `${process}: ${perSecond(total)}/s`)
-      .join(),
-    ['gts-0', 'aggregator-0'].map((process) => perSecond(byProcess.get(process) ?? 0)).join(', '),
-    highest(byMethod)
-      .slice(0, 3)
-      .map(([method, total]) => `${method} ${perSecond(total)}`)
-      .join(', '),
+    ...result.cells(statements),
   ];
-  const lines = [line('idle', await tally(cluster), 0)];
+  const lines = [line('idle', await tally(cluster, WINDOW_MS.idle), 0)];
   for (const [name, sql] of Object.entries(STATEMENTS)) {
     lines.push(
       line(name, ...(await underLoad(cluster, clients, () => sql(() => cluster.random.integer(0, rows - 1))))),
@@ -116,8 +126,8 @@ async function main(): Promise<void> {
     'Servers',
     'Statements/s',
     'Messages each',
-    'Busiest process',
-    'GTS, aggregator/s',
+    'Most messages/s',
+    'GTS messages/s',
     'Most calls/s',
   ];
   const table = [header, header.map(() => '---'), ...order.flatMap((name) => lines.filter(([load]) => load === name))];

@@ -5,8 +5,8 @@ import { scenarioFor } from './scenario';
 import { describeFailure, Simulation, type Report } from './simulation';
 
 const PROGRESS_EVERY = 100;
-/** Real time. Code that loops without waiting never lets simulated time run out. */
-const HANG_AFTER_MS = 120_000;
+/** Code that loops without waiting never lets simulated time run out. CPU time, so a busy machine raises no alarm. */
+const HANG_AFTER_CPU_US = 60_000_000;
 
 /** A rejection that nobody handles would end a real process, so it fails the seed. */
 async function simulate(seed: number, trace?: (line: string) => void): Promise<Report> {
@@ -31,12 +31,14 @@ async function runMany(first: number, count: number, jobs: number): Promise<bool
     new Promise((resolve, reject) => {
       const worker = new Worker(__filename, { resourceLimits: { maxYoungGenerationSizeMb: 96 } });
       let seed = next;
-      let watchdog: NodeJS.Timeout | undefined;
+      let assignedAt = process.cpuUsage();
+      const watchdog = setInterval(() => {
+        if (process.cpuUsage(assignedAt).user > jobs * HANG_AFTER_CPU_US) worker.emit('error', new Error('it hangs'));
+      }, 1000);
       const assign = (): void => {
-        clearTimeout(watchdog);
-        watchdog = setTimeout(() => worker.emit('error', new Error('it hangs')), HANG_AFTER_MS).unref();
+        assignedAt = process.cpuUsage();
         if (next < first + count) worker.postMessage((seed = next++));
-        else void worker.terminate().then(() => resolve(clearTimeout(watchdog)));
+        else void worker.terminate().then(() => resolve(clearInterval(watchdog)));
       };
       worker.on('error', (cause) => reject(new Error(`Seed ${seed} ended its worker`, { cause })));
       worker.on('message', (report: Report) => {

@@ -1,3 +1,4 @@
+import { ELECTION_TIMEOUT_MS } from '../../../lib/raft/limits';
 import type { Machine } from '../cluster/machine';
 import { callsAny } from '../cluster/methods';
 import type { Observer } from '../world/network';
@@ -58,8 +59,33 @@ export const MACHINE_FAULTS = {
     await stage.claim(ends, `${harm.name}, during ${method},`, (machine) => harm(stage, machine));
   },
 
+  /** A leader wakes up deposed, with a proxy that knows no other. Only its lease keeps it from answering. */
+  'stalled leader': (stage) =>
+    stage.claim('partition', 'stall', async (machine) => {
+      const { cluster, random } = stage;
+      const side = [machine.name, random.pick(cluster.machinesOf('proxy')).name];
+      const others = cluster
+        .machinesOf('partition')
+        .filter((other) => other !== machine)
+        .map(({ name }) => name);
+      const affects = (from: string, to: string): boolean =>
+        (side.includes(from) && others.includes(to)) || (others.includes(from) && side.includes(to));
+      const process = machine.life?.process;
+      process?.pause();
+      cluster.scheduler.after(ELECTION_TIMEOUT_MS.max, () => process?.resume());
+      await stage.disturb(
+        `drop between ${side.join()} and the other servers`,
+        { affects, lossChance: 1 },
+        2 * ELECTION_TIMEOUT_MS.max,
+      );
+    }),
+
+  /** Comes during a commit or just after it, with slow disks, so that much is written and not yet synced. */
   async 'power cut'(stage) {
-    const { cluster } = stage;
+    const { cluster, random } = stage;
+    const restores = cluster.machines.map(({ drive }) => drive.slowDown(random.between(2, 40)));
+    await nextCall(stage, random.pick(['Decide', 'Prepare']));
+    for (const restore of restores) restore();
     await Promise.all(
       cluster.machines.map((one) => stage.claim([one], 'power cut', (machine) => crash(stage, machine))),
     );

@@ -50,10 +50,10 @@ export class Stage {
     machine.start();
   }
 
-  async disturb(what: string, disturbance: Disturbance): Promise<void> {
+  async disturb(what: string, disturbance: Disturbance, durationMs = this.durationMs): Promise<void> {
     this.note(what);
     this.cluster.network.disturbances.add(disturbance);
-    await this.hold();
+    await this.cluster.sleep(durationMs);
     this.cluster.network.disturbances.delete(disturbance);
     this.note(`end of: ${what}`);
   }

@@ -65,7 +65,7 @@ export class RandomClient {
         tolerate(error);
         await client?.rollback().catch(tolerate);
         const isShutOut = error instanceof SqlError && error.is(ER.SERVER_SHUTDOWN);
-        if (isShutOut || !client?.connection.isOpen) {
+        if (isShutOut || !client?.connection.isOpen || random.chance(0.3)) {
           client?.connection.close();
           client = undefined;
         }
@@ -79,7 +79,7 @@ export class RandomClient {
   private connect(): Promise<Client> {
     const { tenant, random } = this;
     return Client.connect(tenant, random.pick(tenant.cluster.machinesOf('proxy')), this.name, {
-      timeoutMs: random.pick([60, 300, 1000, 2000]),
+      timeoutMs: random.pick([60, 60, 300, 300, 2000]),
       routePolicy: random.pick(['FOLLOWER_FIRST', 'FOLLOWER_ONLY', 'NEAREST']),
       readYourWrites: random.chance(0.2),
     });
