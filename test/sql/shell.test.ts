@@ -52,6 +52,21 @@ test('standard input may hold raw bytes, as a dump does', async () => {
   });
 });
 
+test('without a port it finds the cluster of a data directory', async () => {
+  writeFileSync(join(home, 'cluster.json'), JSON.stringify(cluster.running.manifest));
+  const { stdout } = await runProgram([
+    ...TIDEMARK,
+    'sql',
+    '--data-dir',
+    home,
+    '--format',
+    'tsv',
+    '-e',
+    'SELECT @@port',
+  ]);
+  expect(String(stdout)).toBe(`@@port\n${portOf(cluster.mysql)}\n`);
+});
+
 test('what keeps it from starting is said in a line', async () => {
   expect((await shell(['--password', 'guess', '-e', 'DO 1'])).stderr).toMatch(/^tidemark: ERROR 1045: .*\n$/);
   expect((await shell([join(home, 'missing.sql')])).stderr).toMatch(/^tidemark: Cannot read .*\n$/);
