@@ -30,7 +30,9 @@ export function* redoParts(context: TransactionContext, memStore: MemStore, with
     // A skipped lock counts too, so that a million of them are not passed in one turn.
     bytes += sizeOf('', undefined);
     if (memStore.get(key)?.some((write) => write.transaction === transaction)) continue;
-    part.locks.push({ key: keyToBytes(key), shared });
+    const lock = { key: keyToBytes(key), shared };
+    part.locks.push(lock);
+    transaction.loggedLocks.push(lock);
     bytes += key.length;
   }
   return part;

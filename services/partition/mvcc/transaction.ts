@@ -36,7 +36,7 @@ export class Transaction {
   /** One for each row, in the order of first writing. */
   readonly writes: RowWrite[] = [];
   bytes = 0;
-  /** As read from the log, for a leader that inherits the transaction. */
+  /** As in the log, for a leader that inherits the transaction: perhaps the one that prepared it, in a later term. */
   readonly loggedLocks: KeyLock[] = [];
   reads: RangeSet | undefined;
   onEnd: (() => void) | undefined;
