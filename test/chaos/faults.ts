@@ -1,7 +1,6 @@
-import { type Fleet, SEEDS } from '../support/fleet';
+import { type Fleet, REDUNDANT_FLEET, SEEDS } from '../support/fleet';
 import type { Hosts } from './hosts';
 
-export const MEMBERS = [...SEEDS, 'gts-0', 'gts-1', 'aggregator-0', 'aggregator-1', 'proxy-0', 'proxy-1'];
 export const HOST_COUNT = 5;
 
 /** Each partition server has a host of its own. Two more hold a GTS, an aggregator and a proxy each. */
@@ -17,7 +16,7 @@ type Pick = <T>(choices: readonly T[]) => T;
 
 /** One of each kind. Half of the targets are partition servers. */
 export function faultKinds(fleet: Fleet, hosts: Hosts | undefined, pick: Pick): (() => Fault)[] {
-  const anyMember = (): string => pick(pick([SEEDS, MEMBERS.slice(SEEDS.length)]));
+  const anyMember = (): string => pick(pick([SEEDS, REDUNDANT_FLEET.slice(SEEDS.length)]));
   const kill = (names: string[], what = names.join(' and ')): Fault => ({
     what: `kill ${what}`,
     begin: () => fleet.kill(...names),
@@ -38,13 +37,13 @@ export function faultKinds(fleet: Fleet, hosts: Hosts | undefined, pick: Pick): 
     () => freeze(anyMember()),
     () => drain(anyMember()),
     () => kill(SEEDS.toSpliced(pick([0, 1, 2]), 1)),
-    () => kill(MEMBERS, 'everything'),
+    () => kill(REDUNDANT_FLEET, 'everything'),
   ];
   return hosts ? [...onProcesses, ...networkFaults(hosts, pick)] : onProcesses;
 }
 
 function networkFaults(hosts: Hosts, pick: Pick): (() => Fault)[] {
-  const label = (host: number): string => MEMBERS.filter((name) => hostOf(name) === host).join('+');
+  const label = (host: number): string => REDUNDANT_FLEET.filter((name) => hostOf(name) === host).join('+');
   const cut = (host: number, from: number[], oneWay: boolean, what: string): Fault => ({
     what,
     begin: () => hosts.cut(host, from, oneWay),

@@ -6,9 +6,9 @@ import { Command as Program, Option } from 'commander';
 import { integerBetween } from '../../cli/flags';
 import { defined } from '../../lib/base/assert';
 import { Random } from '../sim/world/random';
-import { Fleet } from '../support/fleet';
+import { Fleet, REDUNDANT_FLEET } from '../support/fleet';
 import { Session } from '../support/session';
-import { type Fault, faultKinds, HOST_COUNT, hostOf, MEMBERS } from './faults';
+import { type Fault, faultKinds, HOST_COUNT, hostOf } from './faults';
 import { canMakeHosts, Hosts } from './hosts';
 import { Workload } from './workload';
 
@@ -49,7 +49,7 @@ async function run(hosts: Hosts | undefined): Promise<number> {
   console.log(`Seed ${seed}.`);
   const password = randomBytes(16).toString('hex');
   const fleet = await Fleet.start({
-    members: MEMBERS,
+    members: REDUNDANT_FLEET,
     env: { TIDEMARK_ROOT_PASSWORD: password, TIDEMARK_CLUSTER_SECRET: randomBytes(16).toString('hex') },
     placeOf: hosts && ((name) => ({ host: hosts.addressOf(hostOf(name)), wrapper: hosts.enter(hostOf(name)) })),
   });

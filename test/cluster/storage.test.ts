@@ -28,7 +28,7 @@ async function refusal(env?: Record<string, string>): Promise<string> {
 
 beforeEach(async () => {
   fleet = cluster.running;
-  await fleet.start(...SEEDS.filter((name) => !fleet.process(name).isRunning));
+  await fleet.revive();
   await cluster.freshDatabase();
   session = await cluster.session();
   await createStock(session);

@@ -11,6 +11,8 @@ const MAX_MEMBERS = 12;
 
 export const SEEDS = ['partition-0', 'partition-1', 'partition-2'];
 export const SMALLEST_FLEET = [...SEEDS, 'gts-0', 'aggregator-0', 'proxy-0'];
+/** Survives the loss of any one member. */
+export const REDUNDANT_FLEET = [...SMALLEST_FLEET, 'gts-1', 'aggregator-1', 'proxy-1'];
 
 export interface Launch {
   readonly env?: Readonly<Record<string, string>>;
@@ -97,6 +99,11 @@ export class Fleet {
   async start(...names: string[]): Promise<void> {
     for (const name of names) this.launch(name);
     await this.ready(...names);
+  }
+
+  /** Starts those that are not running. */
+  revive(): Promise<void> {
+    return this.start(...this.names().filter((name) => !this.process(name).isRunning));
   }
 
   async ready(...names: string[]): Promise<void> {

@@ -3,17 +3,15 @@ import { defined } from '../../lib/base/assert';
 import type { Role } from '../../lib/directory/directory';
 import type { Cell, Session } from './session';
 
-const OF_TENANT = `FROM tidemark.replicas WHERE stream <> ${SYSTEM_STREAM}`;
-
 /** The server that leads each of the tenant's log streams, in the order of their names. */
 export const leaders = (session: Session): Promise<Cell[]> =>
-  session.column(`SELECT server ${OF_TENANT} AND role = 'LEADER' ORDER BY server`);
-
-/** How many replicas of the tenant's log streams each server holds in one of these roles. */
-export async function replicaCounts(session: Session, roles = ['LEADER', 'FOLLOWER']): Promise<Record<string, number>> {
-  const rows = await session.rows(
-    `SELECT server, COUNT(*) ${OF_TENANT} AND role IN ('${roles.join("','")}') GROUP BY 1`,
+  session.column(
+    `SELECT server FROM tidemark.replicas WHERE stream <> ${SYSTEM_STREAM} AND role = 'LEADER' ORDER BY server`,
   );
+
+/** How many voting replicas each server holds, the system stream's included. */
+export async function replicaCounts(session: Session): Promise<Record<string, number>> {
+  const rows = await session.rows(`SELECT server, COUNT(*) FROM tidemark.replicas WHERE role <> 'LEARNER' GROUP BY 1`);
   return Object.fromEntries(rows.map(([server, count]) => [String(server), Number(count)]));
 }
 
