@@ -167,6 +167,10 @@ function lookupInto(node: PlanNode, conditions: readonly Expr[]): PlanNode | und
       const { access, pruning } = chooseAccess(node.source, [...conditions, ...node.filter]);
       return rowsRead(access) < rowsRead(node.access) ? { ...node, access, pruning, batched: true } : undefined;
     }
+    case 'union': {
+      const lookup = node.whole && lookupInto(node.whole, conditions);
+      return lookup && estimateWork(lookup) < estimateWork(node) ? lookup : undefined;
+    }
     case 'memo':
       return lookupInto(node.input, conditions);
     case 'project':

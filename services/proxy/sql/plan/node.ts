@@ -296,6 +296,8 @@ interface Combining {
 /** UNION ALL. */
 export interface Union extends Combining {
   readonly kind: 'union';
+  /** The one scan that gives the same rows, where the branches are scans of its table by several indexes. */
+  readonly whole?: Scan;
 }
 
 /** Of two branches. */

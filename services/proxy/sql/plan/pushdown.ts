@@ -3,7 +3,7 @@ import { BIGINT } from '../../../../lib/sql/types';
 import { chooseAccess, findsOneRow, type WantedOrder } from './access';
 import { keyExprs, readsOnly } from './expressions';
 import type { Distinct, Group, Lock, PlanNode, RowCount, Scan, Sort } from './node';
-import { definedSlots, expressionsOf } from './traverse';
+import { definedSlots, expressionsOf, mapInputs } from './traverse';
 
 // Moves work from a node into the scan below it, which does it beside the data or gets it from an index for free.
 
@@ -58,14 +58,20 @@ export function pushLimit(node: PlanNode, limit: RowCount): PlanNode {
       return { ...node, input: (node.lock.skipLocked ? expectFew : pushLimit)(node.input, limit) };
     case 'union':
       return { ...node, branches: node.branches.map((branch) => ({ ...branch, node: pushLimit(branch.node, limit) })) };
-    case 'sort': {
-      const { input, keys } = node;
-      const isShipped = isPlain(input) && !keyExprs(keys).some(isVolatile);
-      return { ...node, limit, input: isShipped ? { ...input, top: keys, limit } : input };
-    }
+    case 'sort':
+      return {
+        ...node,
+        limit,
+        input: keyExprs(node.keys).some(isVolatile) ? node.input : pushTop(node.input, node.keys, limit),
+      };
     default:
       return expectFew(node, limit);
   }
+}
+
+function pushTop(node: PlanNode, top: Sort['keys'], limit: RowCount): PlanNode {
+  if (node.kind === 'union' && node.whole) return mapInputs(node, (scan) => pushTop(scan, top, limit));
+  return isPlain(node) ? { ...node, top, limit } : node;
 }
 
 function expectFew(node: PlanNode, expected: RowCount): PlanNode {

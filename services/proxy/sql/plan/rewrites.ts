@@ -28,7 +28,7 @@ export function asIndexUnion(scan: Scan): PlanNode | undefined {
       return scanWith(scan, [...conjuncts(alternative), ...others, ...unmet]);
     });
     if (scans.some(({ access }) => rowsRead(access) > FEW_ROWS)) continue;
-    return { kind: 'union', columns, branches: scans.map((node) => ({ node, values: columns })) };
+    return { kind: 'union', whole: scan, columns, branches: scans.map((node) => ({ node, values: columns })) };
   }
   return undefined;
 }
