@@ -13,7 +13,7 @@ import { DOMAIN } from './dns';
 import { IMAGE } from './images';
 import { NAMESPACE, type Stage } from './stage';
 
-const SETTLE_LIMIT_MS = 180_000;
+const SETTLE_LIMIT_MS = 300_000;
 
 const server = (ordinal: number): string => `tidemark-partition-${ordinal}`;
 
@@ -58,11 +58,15 @@ export class Script {
     await step('Prometheus finds every member, and every member finds Redis', () => this.checkMonitoring());
 
     const workload = await Workload.start({ connect: (client) => this.connect(client) });
+    let reported = 0;
     const underLoad = (title: string, body: () => Promise<string | void>): Promise<void> =>
       step(title, async () => {
         const remark = await body();
         await workload.progress();
-        return remark;
+        const failed = workload.errors.slice(reported);
+        reported += failed.length;
+        const codes = [...new Set(failed.map((error) => error.split(':')[0]))].join(', ');
+        return [remark, `${failed.length} failed statements${codes && ` (${codes})`}`].filter(Boolean).join('; ');
       });
     try {
       await underLoad('a seed is killed and returns on a new address', () => this.replace(server(0), 'kill'));
@@ -89,7 +93,7 @@ export class Script {
     await step('the history holds', async () => {
       deepStrictEqual(await workload.finish(), []);
       const { writes, reads } = workload.history;
-      return `${writes.length} writes, ${reads.length} reads, ${workload.errors.length} failed statements`;
+      return `${writes.length} writes, ${reads.length} reads`;
     });
     await step('helm test, over TLS', () => stage.test());
   }

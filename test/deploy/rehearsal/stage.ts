@@ -23,7 +23,9 @@ interface Wanted {
 export class Stage {
   readonly pods = new Map<string, Pod>();
   private readonly dns: Dns;
-  private usedHosts = 0;
+  /** Every pod that was ever started, by the number of its host. */
+  private readonly launched: Pod[] = [];
+  private isClosed = false;
 
   /** Must be made inside the hub of `hosts`. */
   constructor(
@@ -99,17 +101,19 @@ export class Stage {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.pods.values()].map((pod) => pod.kill()));
+    this.isClosed = true;
+    await Promise.all(this.launched.map((pod) => pod.kill()));
     await this.dns.stop();
   }
 
   private launch(name: string, template: PodTemplate): Pod {
     const { hosts, release, dns } = this;
-    const host = this.usedHosts++;
+    const host = this.launched.length;
+    invariant(!this.isClosed, 'the rehearsal is over');
     invariant(host < hosts.count, 'the rehearsal has run out of addresses');
     const place = { address: hosts.addressOf(host), network: `/run/netns/${hosts.prefix}-${host}` };
     const files = { directory: join(this.directory, name), resolvConf: dns.resolvConf };
-    return new Pod({ name, template, release, ...place, ...files }, () => this.publish());
+    return (this.launched[host] = new Pod({ name, template, release, ...place, ...files }, () => this.publish()));
   }
 
   /** There is no kube-proxy, so every Service's name gives the addresses of its pods. */
