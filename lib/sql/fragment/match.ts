@@ -21,7 +21,6 @@ export function compileMatch({ table, space, parts, witness }: MatchSpec): Fragm
   }
 
   async function* keysUnder(store: RowStore, prefix: Key): AsyncGenerator<Key> {
-    if (isPrimaryKey) return yield prefix;
     for (let range: KeyRange | undefined = prefixRange(prefix); range;) {
       const page = await store.scan(range, witness ? 4 : 1024);
       for (const { key, value } of page.rows) yield secondary ? codec.keyOf(secondary.decode(value)) : key;
@@ -34,7 +33,7 @@ export function compileMatch({ table, space, parts, witness }: MatchSpec): Fragm
       const rows: Row[] = [];
       for (const prefix of decodeValues(args) as Key[]) {
         if (prefix.length > MAX_KEY_BYTES) continue;
-        for await (const key of keysUnder(store, prefix)) {
+        for await (const key of isPrimaryKey ? [prefix] : keysUnder(store, prefix)) {
           const row = await lockIfMatching(store, key, prefix);
           if (row) rows.push(row);
           if (row && witness) break;

@@ -5,7 +5,7 @@ import type { Expr } from '../../../../lib/sql/expression';
 import type { SortKey } from '../../../../lib/sql/fragment';
 import { sameName } from '../../../../lib/sql/schema';
 import { BIGINT, BIGINT_UNSIGNED, DOUBLE, varchar, type SqlType } from '../../../../lib/sql/types';
-import type { FrameEdge, WindowCall, WindowFunctionName } from '../plan/node';
+import type { FrameEdge, WindowCall, WindowFunctionName } from '../plan/window-call';
 import type { Call, FrameBound, Window, WindowFrame } from '../syntax/ast';
 import type { Block } from './block';
 import { bindAggregate } from './call';

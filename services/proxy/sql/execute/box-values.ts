@@ -4,7 +4,7 @@ import { keyProbe, likeKeyPrefix } from '../../../../lib/sql/encoding';
 import { convertTo, type Evaluator } from '../../../../lib/sql/expression';
 import type { SqlType } from '../../../../lib/sql/types';
 import { comparatorFor, type EvaluationContext, type Present, type Row, type Value } from '../../../../lib/sql/values';
-import type { Bound, Box, Equality } from '../plan/node';
+import type { Bound, Box, Equality } from '../plan/key-space';
 import type { Layout, Site } from './operator';
 
 export interface End {

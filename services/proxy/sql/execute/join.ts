@@ -82,7 +82,7 @@ class Side {
   rows: Row[] = [];
   bytes = 0;
   ended = false;
-  private readonly batches: AsyncIterator<readonly Row[]>;
+  private readonly batches: AsyncIterator<readonly Row[], void>;
 
   constructor(batches: Batches) {
     this.batches = batches[Symbol.asyncIterator]();

@@ -15,7 +15,7 @@ export const NO_ROW: Row = [];
 /** Which column lies at each position of a row. */
 export type Layout = readonly Slot[];
 
-export type Batches = AsyncIterable<readonly Row[]>;
+export type Batches = AsyncIterable<readonly Row[], void>;
 
 /** A compiled node. It keeps no state, so any number of runs may be under way. */
 export interface Operator {

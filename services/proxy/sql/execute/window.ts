@@ -4,7 +4,8 @@ import { compileAggregate, type Aggregate } from '../../../../lib/sql/aggregates
 import { compileOrdering, Sorter } from '../../../../lib/sql/fragment';
 import { comparatorFor, type EvaluationContext, type Row, type Value } from '../../../../lib/sql/values';
 import { mapAggregate, mapKeys } from '../plan/expressions';
-import type { FrameEdge, Window, WindowCall, WindowFunctionName } from '../plan/node';
+import type { Window } from '../plan/node';
+import type { FrameEdge, WindowCall, WindowFunctionName } from '../plan/window-call';
 import { expressionsOf } from '../plan/traverse';
 import { Hold } from './execution';
 import { BATCH_ROWS, countOf, type Layout, type Operator, type Site } from './operator';

@@ -2,7 +2,8 @@ import type { Expr } from '../../../../lib/sql/expression';
 import { columnAt, type SortKey, type StoredIndex } from '../../../../lib/sql/fragment';
 import { declaredKeyBytes } from '../../../../lib/sql/types';
 import { boxesOf, combinationsIn, fixedPositions, termsOf, totalShare, type Terms } from './boxes';
-import { WHOLE, type Access, type Box, type Scan, type TableSource } from './node';
+import { WHOLE, type Access, type Box } from './key-space';
+import type { Scan, TableSource } from './node';
 
 // There are no statistics. Every table counts as this large, and conditions narrow it by rules of thumb.
 export const TABLE_ROWS = 10_000;

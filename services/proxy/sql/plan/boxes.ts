@@ -2,7 +2,8 @@ import { keyProbe } from '../../../../lib/sql/encoding';
 import { comparisonType, isVolatile, NULL_EXPR, type CompareOperator, type Expr } from '../../../../lib/sql/expression';
 import type { StoredIndex } from '../../../../lib/sql/fragment';
 import { conjuncts, readsAny, slotsOf, type Slots } from './expressions';
-import type { Bound, Box, Equality, TableSource } from './node';
+import type { Bound, Box, Equality } from './key-space';
+import type { TableSource } from './node';
 
 /** What one condition says about one column. */
 type Term = { readonly position: number } & (

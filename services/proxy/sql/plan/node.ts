@@ -3,7 +3,9 @@ import type { ColumnExpr, Expr } from '../../../../lib/sql/expression';
 import type { Grouping, RowLock, SortKey, StoredIndex } from '../../../../lib/sql/fragment';
 import type { TableUse } from '../../ports/data-access';
 import type { VirtualTable } from '../catalog';
+import { WHOLE, type Access, type Box } from './key-space';
 import type { TableModel } from './table-model';
+import type { WindowCall } from './window-call';
 
 /**
  * A column's number, unique in its statement: the `index` of a `ColumnExpr` until the executor lays out rows.
@@ -48,36 +50,6 @@ export interface TableSource {
   readonly asOf?: Expr;
   /** `PARTITION (...)`, by position. */
   readonly partitions?: readonly number[];
-}
-
-/** A value that a key column is compared with, `as` some type. It reads no column of the scanned table. */
-export interface Probe {
-  readonly value: Expr;
-  readonly as: Expr['type'];
-}
-
-export interface Equality extends Probe {
-  /** `<=>` or IS NULL. */
-  readonly matchesNull: boolean;
-}
-
-export interface Bound extends Probe {
-  readonly inclusive: boolean;
-}
-
-/** Part of a key space: a choice of values for each of the first columns, then bounds on the next one. */
-export interface Box {
-  readonly equal: readonly (readonly Equality[])[];
-  readonly lower: readonly Bound[];
-  readonly upper: readonly Bound[];
-  readonly like?: { readonly pattern: Expr; readonly escape?: Expr };
-}
-
-/** The boxes hold every row that passes the filter, and perhaps others. */
-export interface Access {
-  readonly index: StoredIndex;
-  readonly boxes: readonly Box[];
-  readonly reverse: boolean;
 }
 
 export interface RowCount {
@@ -220,37 +192,6 @@ export interface Distinct extends Unary {
   readonly keys: readonly Expr[];
 }
 
-export type FrameEdge =
-  | { readonly kind: 'start' | 'end' | 'current' }
-  /** A number of rows after the current one, or with `preceding` before it. */
-  | { readonly kind: 'rows'; readonly offset: Expr; readonly preceding: boolean }
-  /** The last peer for the frame's end, and the first for its start. */
-  | { readonly kind: 'peers' }
-  /** `value` is the current row's sort key, moved by the offset. Both are of one type. */
-  | { readonly kind: 'range'; readonly key: Expr; readonly value: Expr };
-
-export type WindowFunctionName =
-  | 'row_number'
-  | 'rank'
-  | 'dense_rank'
-  | 'percent_rank'
-  | 'cume_dist'
-  | 'ntile'
-  | 'lag'
-  | 'lead'
-  | 'first_value'
-  | 'last_value'
-  | 'nth_value';
-
-export interface WindowCall {
-  readonly column: ColumnExpr;
-  readonly function: WindowFunctionName | Aggregate;
-  /** Of a named function. */
-  readonly args: readonly Expr[];
-  readonly start: FrameEdge;
-  readonly end: FrameEdge;
-}
-
 export interface Window extends Unary {
   readonly kind: 'window';
   readonly partitionBy: readonly Expr[];
@@ -339,7 +280,6 @@ export interface Memo extends Unary {
 }
 
 export const ONE_ROW: Values = { kind: 'values', columns: [], rows: [[]] };
-export const WHOLE: Box = { equal: [], lower: [], upper: [] };
 
 export function scanOf(source: TableSource): Scan {
   const access = { index: source.model.stored.primary, boxes: [WHOLE], reverse: false };

@@ -1,7 +1,9 @@
 import { unreachable } from '../../../../lib/base/assert';
 import { isVolatile, type ColumnExpr, type Expr } from '../../../../lib/sql/expression';
 import { countExprs, keyExprs, pairExprs, slotsIn, slotsOf, type Slots } from './expressions';
-import type { Box, Effect, FrameEdge, PlanNode, Scan, Slot, SubqueryTest, WindowCall } from './node';
+import type { Box } from './key-space';
+import type { Effect, PlanNode, Scan, Slot, SubqueryTest } from './node';
+import type { FrameEdge, WindowCall } from './window-call';
 
 export function inputsOf(node: PlanNode): readonly PlanNode[] {
   if ('branches' in node) return node.branches.map((branch) => branch.node);
