@@ -7,11 +7,12 @@ import {
 } from '../../../lib/gen/tidemark/internal/v1/system';
 import { NO_BYTES } from '../../../lib/base/bytes';
 import { GRANTOR_WAIT_MS } from '../../../lib/lease/lease-terms';
-import type { Clock } from '../../../lib/runtime/clock';
+import { sleep, type Clock } from '../../../lib/runtime/clock';
 import type { Records } from './records';
 
 /** A limit is stored this far past the one asked for, so that most renewals write nothing. */
 const LIMIT_SLACK_US = 1_000_000;
+const RAISE_WAIT_MS = 50;
 
 export const UNSERVED_LEASE = HoldLeaseResponse.decode(NO_BYTES);
 
@@ -20,6 +21,8 @@ export class LeaseGrantor {
   private readonly serial = new Serial();
   private readonly key: string;
   private freeAtMs: number;
+  /** One at a time, so that a lower limit never overwrites one that has been granted. */
+  private raising = false;
 
   constructor(
     private readonly clock: Clock,
@@ -41,11 +44,18 @@ export class LeaseGrantor {
       if (before.holder && !renews && remainingMs > 0) return { ...UNSERVED_LEASE, served: true, remainingMs };
 
       const epoch = before.epoch + Number(!renews);
-      const after = { holder, epoch, limit: limit > before.limit ? limit + LIMIT_SLACK_US : before.limit };
-      if ((!renews || after.limit > before.limit) && !(await this.store(after))) return UNSERVED_LEASE;
+      if (!renews && !(await this.store({ holder, epoch, limit: before.limit }))) return UNSERVED_LEASE;
+      if (limit > before.limit) await this.raise({ holder, epoch, limit: limit + LIMIT_SLACK_US });
       this.freeAtMs = this.clock.monotonicMs() + GRANTOR_WAIT_MS;
       if (!leadership.isCurrent()) return UNSERVED_LEASE;
-      return { served: true, granted: true, epoch, previousLimit: before.limit, limit: after.limit, remainingMs: 0 };
+      return {
+        served: true,
+        granted: true,
+        epoch,
+        previousLimit: before.limit,
+        limit: this.stored().limit,
+        remainingMs: 0,
+      };
     });
   }
 
@@ -55,6 +65,14 @@ export class LeaseGrantor {
       const before = this.stored();
       return !before.holder || before.epoch !== epoch || this.store({ holder: '', epoch, limit });
     });
+  }
+
+  /** A slow disk must not cost the holder its lease, so the renewal waits only a moment. A later one gets the limit. */
+  private async raise(record: LeaseRecord): Promise<void> {
+    if (this.raising) return;
+    this.raising = true;
+    const stored = this.store(record).then(() => (this.raising = false));
+    await Promise.race([stored, sleep(this.clock, RAISE_WAIT_MS)]);
   }
 
   private stored(): LeaseRecord {
