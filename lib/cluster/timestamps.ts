@@ -14,7 +14,7 @@ import { Timeline } from './timeline';
 export class Timestamps {
   readonly timeline = new Timeline();
   private readonly peer: ActivePeer;
-  private readonly call: CoalescedCall<Version | undefined>;
+  private readonly call: CoalescedCall<Version>;
   private sampler: Timer | undefined;
   private askedAtMs = -Infinity;
 
@@ -48,7 +48,7 @@ export class Timestamps {
   }
 
   fetch(deadline: Deadline): Promise<Version> {
-    return deadline.insist(() => this.call.join(), 'the timestamp service');
+    return this.call.insist(deadline, 'the timestamp service');
   }
 
   /** Keeps the timeline growing while nothing else asks for timestamps. */

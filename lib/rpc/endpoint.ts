@@ -1,4 +1,5 @@
 import { defined, invariant } from '../base/assert';
+import { encode } from '../base/protobuf';
 import { every, type Timer } from '../runtime/clock';
 import { connectDirectly } from '../runtime/memory/network';
 import type { Address, Link, LinkEvents, Listener } from '../runtime/network';
@@ -106,7 +107,7 @@ class Endpoint implements RpcEndpoint {
     if (link.pendingCalls >= MAX_CALLS_PER_LINK || link.backlogBytes() > CALL_BACKLOG_BYTES) {
       return notSent(method, address, 'too far behind');
     }
-    const payload = method.requestType.encode(request).finish();
+    const payload = encode(method.requestType, request);
     if (payload.length > MAX_PAYLOAD_BYTES) return notSent(method, address, `${payload.length} bytes are too many`);
     return link.call(id, method, payload, options);
   }
@@ -114,7 +115,7 @@ class Endpoint implements RpcEndpoint {
   private notify(address: Address, { id, method }: NamedMethod, request: unknown): void {
     const link = this.linkTo(address);
     if (!link || link.backlogBytes() > NOTICE_BACKLOG_BYTES) return;
-    link.notify(id, method.requestType.encode(request).finish());
+    link.notify(id, encode(method.requestType, request));
   }
 
   private linkTo(address: Address): OutgoingLink | undefined {

@@ -1,4 +1,5 @@
 import { InvariantError, messageOf } from '../base/assert';
+import { encode } from '../base/protobuf';
 import { type Frame, FrameKind } from '../gen/tidemark/internal/v1/link';
 import type { Link, LinkEvents } from '../runtime/network';
 import type { Runtime } from '../runtime/runtime';
@@ -85,7 +86,7 @@ export class IncomingLink implements LinkEvents, Caller {
 
   private reply(route: Route, id: number | undefined, response: unknown): void {
     if (id === undefined) return;
-    const payload = route.method.responseType.encode(response).finish();
+    const payload = encode(route.method.responseType, response);
     if (payload.length > MAX_PAYLOAD_BYTES) throw new Error(`a reply of ${payload.length} bytes is too large`);
     this.outbox.add({ kind: FrameKind.REPLY, id, method: 0, payload });
   }

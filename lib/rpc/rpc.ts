@@ -1,8 +1,8 @@
 import type { Cancellation } from '../base/cancellation';
+import type { Encoder } from '../base/protobuf';
 import type { Address } from '../runtime/network';
 
-export interface Codec<T> {
-  encode(message: T): { finish(): Uint8Array };
+export interface Codec<T> extends Encoder<T> {
   decode(input: Uint8Array): T;
 }
 

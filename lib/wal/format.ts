@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { encode } from '../base/protobuf';
 import { WalBatch, type StreamWrite } from '../gen/tidemark/internal/v1/wal';
 
 export const FORMAT_VERSION = 1;
@@ -56,7 +57,7 @@ function headerChecksum(header: Buffer, salt: number, offset: number): number {
 }
 
 export function encodeBatch(writes: StreamWrite[], salt: number, offset: number): [Uint8Array, Uint8Array] {
-  const payload = WalBatch.encode({ writes }).finish();
+  const payload = encode(WalBatch, { writes });
   const header = Buffer.allocUnsafe(BATCH_HEADER_BYTES);
   BATCH_MAGIC.copy(header);
   header.writeUInt32LE(payload.length, 4);

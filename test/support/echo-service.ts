@@ -1,8 +1,9 @@
+import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import type { Codec } from '../../lib/rpc/rpc';
 import type { LogFields, Logger } from '../../lib/runtime/runtime';
 
 const text: Codec<string> = {
-  encode: (message) => ({ finish: () => Buffer.from(message) }),
+  encode: (message, writer = new BinaryWriter()) => writer.raw(Buffer.from(message)),
   decode: (bytes) => Buffer.from(bytes).toString(),
 };
 

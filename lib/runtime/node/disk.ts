@@ -1,4 +1,4 @@
-import { constants } from 'node:fs';
+import { constants, writeSync } from 'node:fs';
 import { type FileHandle, open, readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { AppendFile, Disk } from '../disk';
@@ -7,6 +7,8 @@ import { claimDirectory, readIfPresent, replaceFile, syncDirectory, UNFINISHED_S
 import { openLmdbStore } from './lmdb-store';
 
 const STORE_FILE = 'store.mdb';
+/** Copying this much to the page cache costs less than a trip to the thread pool. */
+const INLINE_WRITE_BYTES = 64 * 1024;
 
 export interface NodeDisk extends Disk {
   /** Lets another process have the directory. */
@@ -64,7 +66,8 @@ function appendFile(file: FileHandle): AppendFile {
   return {
     async appendDurably(chunks) {
       const bytes = Buffer.concat(chunks);
-      for (let written = 0; written < bytes.length;) written += (await file.write(bytes, written)).bytesWritten;
+      let written = bytes.length <= INLINE_WRITE_BYTES ? writeSync(file.fd, bytes) : 0;
+      while (written < bytes.length) written += (await file.write(bytes, written)).bytesWritten;
       await file.datasync();
     },
     close: () => file.close(),

@@ -1,9 +1,10 @@
 import { asBuffer } from '../../base/key';
+import { encode } from '../../base/protobuf';
 import { ExchangeRequest, type Frame } from '../../gen/tidemark/internal/v1/link';
 import type { Link, LinkEvents } from '../network';
 
 // Requests and responses have the same fields, so one codec serves both.
-export const encodeBatch = (frames: Frame[]): Buffer => asBuffer(ExchangeRequest.encode({ frames }).finish());
+export const encodeBatch = (frames: Frame[]): Buffer => asBuffer(encode(ExchangeRequest, { frames }));
 export const decodeBatch = (bytes: Buffer): Frame[] => ExchangeRequest.decode(bytes).frames;
 
 interface BatchStream {

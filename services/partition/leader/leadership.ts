@@ -10,6 +10,7 @@ import {
   type Version,
 } from '../../../lib/base/ids';
 import { keyFromBytes } from '../../../lib/base/key';
+import { encode } from '../../../lib/base/protobuf';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { Reason, Refused } from '../../../lib/cluster/refusal';
 import type { ContextRef, Opening } from '../../../lib/gen/tidemark/internal/v1/data';
@@ -111,7 +112,7 @@ export class Leadership {
   propose(command: Command, timestamp = this.replica.group.lastTimestamp): LogIndex | undefined {
     const { group } = this.replica;
     if (this.ended || group.term !== this.term) return undefined;
-    return group.propose(Command.encode(command).finish(), timestamp);
+    return group.propose(encode(Command, command), timestamp);
   }
 
   /** False if the term ended first. */

@@ -52,6 +52,7 @@ export async function writeCheckpoint(state: ReplicaState, group: RaftGroup, sto
     }
     await store.write(batch);
     if (state.retired) return;
+    state.versions.stored();
     for (const write of writes) state.memStore.remove(write);
   }
 

@@ -1,5 +1,6 @@
 import type { Version } from '../../../lib/base/ids';
 import { asBuffer, type Key, type KeyRange } from '../../../lib/base/key';
+import { FENCES } from '../../../lib/rows/reserved-keys';
 import type { Store, StoreWrite } from '../../../lib/runtime/disk';
 import { SECTION, uint64Key, within } from './layout';
 
@@ -41,6 +42,8 @@ function decode(key: Key, bytes: Uint8Array): KeyedVersion {
 export class VersionStore {
   private readonly newestPrefix: Key;
   private readonly historyPrefix: Key;
+  /** Every call reads its tables' fences. */
+  private readonly fences = new Map<Key, KeyedVersion>();
 
   constructor(
     private readonly store: Store,
@@ -51,8 +54,18 @@ export class VersionStore {
   }
 
   newest(key: Key): KeyedVersion | undefined {
+    const isFence = key.startsWith(FENCES);
+    const kept = isFence && this.fences.get(key);
+    if (kept) return kept;
     const bytes = this.store.get(this.newestPrefix + key);
-    return bytes && decode(key, bytes);
+    const row = bytes && decode(key, bytes);
+    if (row && isFence) this.fences.set(key, row);
+    return row;
+  }
+
+  /** Must follow each write of `additions`, before the MemStore lets go of the rows. */
+  stored(): void {
+    this.fences.clear();
   }
 
   /** The version that `row` replaced. */

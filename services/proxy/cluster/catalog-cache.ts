@@ -17,7 +17,7 @@ const UNWRITTEN: CatalogSnapshot = {
 export class CatalogCache {
   current = UNWRITTEN;
   loaded = false;
-  private readonly call: CoalescedCall<CatalogSnapshot | undefined>;
+  private readonly call: CoalescedCall<CatalogSnapshot>;
 
   constructor({ runtime, cluster }: ProxyContext, tenant: TenantId) {
     this.call = new CoalescedCall(runtime.clock, async () => {
@@ -44,7 +44,7 @@ export class CatalogCache {
   }
 
   fetch(deadline: Deadline): Promise<CatalogSnapshot> {
-    return deadline.insist(() => this.call.join(), SYSTEM_LEADER);
+    return this.call.insist(deadline, SYSTEM_LEADER);
   }
 }
 

@@ -20,7 +20,7 @@ export class WeakVersions {
   highestServed = NO_VERSION;
   usedAtMs = -Infinity;
 
-  private readonly call: CoalescedCall<Version | undefined>;
+  private readonly call: CoalescedCall<Version>;
   private nextFloor = NO_VERSION;
   private monotonicity: Parameters['monotonicity'] | undefined;
   /** Reads under another mode may have run ahead, so after a switch no snapshot is older than the switch. */
@@ -58,6 +58,6 @@ export class WeakVersions {
   /** The aggregator's version, after raising it to `floor`. */
   clusterVersion(floor: Version, deadline: Deadline): Promise<Version> {
     if (floor > this.nextFloor) this.nextFloor = floor;
-    return deadline.insist(() => this.call.join(), 'the weak read version service');
+    return this.call.insist(deadline, 'the weak read version service');
   }
 }
