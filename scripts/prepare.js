@@ -10,7 +10,12 @@ const SOURCES = ['proto', 'lib', 'services', 'cli', 'client'];
 function isBuilt() {
   if (!existsSync(STAMP)) return false;
   const files = SOURCES.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)));
-  const inputs = ['tsconfig.json', 'buf.gen.yaml', ...files.filter((file) => /(?<!\.test)\.(ts|proto)$/.test(file))];
+  const inputs = [
+    'tsconfig.json',
+    'buf.gen.yaml',
+    'scripts/bundle.js',
+    ...files.filter((file) => /(?<!\.test)\.(ts|proto)$/.test(file)),
+  ];
   const builtMs = statSync(STAMP).mtimeMs;
   return inputs.every((file) => statSync(file).mtimeMs <= builtMs);
 }
