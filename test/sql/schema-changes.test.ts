@@ -111,6 +111,18 @@ describe('ALTER TABLE', () => {
     expect(await rows('select id, a from t where a = 10 order by b')).toBe('1,10.0 | 3,10.0');
   });
 
+  test('gives old rows no zero date that sql_mode forbids', async () => {
+    await sql.run("set sql_mode = 'TRADITIONAL'");
+    expect(await sql.errno('alter table t add d date not null')).toBe(1292);
+    await sql.run('truncate t', 'alter table t add d date not null');
+  });
+
+  test('partitions by a TIMESTAMP alike in every time zone', async () => {
+    await sql.run('create table z (at timestamp primary key) partition by hash (hour(at)) partitions 3');
+    await sql.run("insert into z values ('2020-01-01 00:00')", "set time_zone = '+01:00'");
+    expect(await sql.errno("insert into z values ('2020-01-01 01:00')")).toBe(1062);
+  });
+
   test('does all of a statement or none', async () => {
     const before = await definition('t');
     expect(await sql.errno('alter table t add c int, drop index ab, add unique (a), rename to u')).toBe(1062);
@@ -210,6 +222,25 @@ describe('foreign keys', () => {
 
   test('hold for the rows of CREATE TABLE ... SELECT', async () => {
     expect(await sql.errno('create table d (x int, foreign key (x) references p (id)) select 2 x')).toBe(1452);
+  });
+
+  test('let both tables change collation while checks are off', async () => {
+    await sql.run(
+      'create table a (s char(1) primary key) charset latin1',
+      'create table b (s char(1) references a (s) on delete cascade) charset latin1',
+      "insert into a values ('é')",
+      'insert into b table a',
+    );
+    const convert = (table: string) => `alter table ${table} convert to character set utf8mb4`;
+    expect(await sql.errno(convert('a'))).toBe(3780);
+    await sql.run(
+      'set foreign_key_checks = 0',
+      convert('a'),
+      convert('b'),
+      'set foreign_key_checks = 1',
+      'delete from a',
+    );
+    expect(await rows('table b')).toBe('');
   });
 
   test('refuse a conversion of the parent that would orphan a child', async () => {

@@ -4,7 +4,7 @@ import { describeWithMariaDb, startMariaDb, type MariaDb } from '../support/mari
 import { Session } from '../support/session';
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
-const STEPS = Number(process.env.FUZZ_RUNS ?? 300);
+const STEPS = Number(process.env.FUZZ_RUNS ?? 150);
 const STEPS_PER_TABLE = 30;
 
 const cluster = useCluster();

@@ -70,6 +70,8 @@ refusals('create table t', [
   ['(a int, b int unique) partition by key (a)', 1503],
   ['(a int) partition by key ()', 1488],
   ['(a int) partition by hash (a / 2)', 1491],
+  ['(a char(1) primary key) partition by hash (ascii(a))', 1564],
+  ['(a timestamp) partition by range columns (a) (partition x values less than (maxvalue))', 1659],
   ['(a int) partition by hash (1)', 1486],
   ['(a int) partition by hash (a) partitions 0', 1504],
   ['(a int) partition by hash (a) partitions 99999999999', 1499],

@@ -1,5 +1,6 @@
 import { defined } from '../../base/assert';
 import type { StreamId } from '../../base/ids';
+import type { SqlType } from '../types';
 import type { ColumnDefinition, ColumnId, IndexDefinition, TableDefinition } from './table';
 
 type Columns = Pick<TableDefinition, 'columns'>;
@@ -18,6 +19,9 @@ export function columnById(table: Columns, id: ColumnId): ColumnDefinition {
     `column ${id}`,
   );
 }
+
+/** TEXT and BLOB, of any size. */
+export const isLob = (type: SqlType): boolean => 'form' in type && (type.form === 'text' || type.form === 'blob');
 
 export const hasPrimaryKey = (table: Columns): boolean => !table.columns.some((column) => column.hidden);
 

@@ -1,6 +1,7 @@
 import { ER, notSupported, SqlError } from '../../../../lib/base/sql-error';
 import {
   findColumn,
+  isLob,
   sameName,
   type ColumnDefinition,
   type ColumnId,
@@ -14,7 +15,7 @@ import { checkedName } from './limits';
 import type { SchemaDraft } from './schema-draft';
 import { namesIn, withColumnsRenamed } from './stored-expression';
 import { columnOf, NO_SPACE, type TableDraft } from './table-draft';
-import { checkColumnCount, isLob } from './table-rules';
+import { checkColumnCount } from './table-rules';
 
 /** Old names, in lower case, to new ones. */
 export type ColumnRenames = ReadonlyMap<string, string>;

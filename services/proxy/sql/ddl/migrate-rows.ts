@@ -5,7 +5,7 @@ import {
   type ForeignKeyDefinition,
   type TableDefinition,
 } from '../../../../lib/sql/schema';
-import { toCatalogText, zeroValue } from '../../../../lib/sql/values';
+import { Mode, toCatalogText, zeroValue } from '../../../../lib/sql/values';
 import { backfillIndexes, checkRows, copyRows } from '../table-work';
 import type { ColumnRenames } from './alter-columns';
 import { keepsStoredValues } from './column-type';
@@ -35,9 +35,10 @@ export async function migrateRows(
   planned: TableDefinition,
   alteration: Alteration,
 ): Promise<Migrated> {
-  const migrated = needsCopy(before, planned, alteration)
-    ? await copyTable(schema, before, planned, alteration.keep)
-    : { table: await alterInPlace(schema, before, planned, alteration.renames), copiedRows: 0 };
+  const migrated =
+    needsCopy(before, planned, alteration) || addsZeroDates(schema, before, planned)
+      ? await copyTable(schema, before, planned, alteration.keep)
+      : { table: await alterInPlace(schema, before, planned, alteration.renames), copiedRows: 0 };
   schema.putTable(migrated.table);
   await checkReferences(schema, before, migrated.table, alteration.added);
   return migrated;
@@ -106,6 +107,13 @@ function needsCopy(before: TableDefinition, after: TableDefinition, { movesRows,
       (!!autoIncrement && !old.autoIncrement)
     );
   });
+}
+
+/** Where `sql_mode` forbids them, copying the rows raises the error, and a table without rows passes. */
+function addsZeroDates(schema: SchemaDraft, before: TableDefinition, after: TableDefinition): boolean {
+  const isZeroDate = ({ id, type, nullable, default: fallback }: ColumnDefinition): boolean =>
+    !oldColumn(before, id) && !nullable && !fallback && ['date', 'datetime', 'timestamp'].includes(type.kind);
+  return (schema.evaluation.mode & Mode.NO_ZERO_DATE) !== 0 && after.columns.some(isZeroDate);
 }
 
 function addedValue({ type, nullable, default: fallback }: ColumnDefinition): string | undefined {

@@ -2,13 +2,14 @@ import { ER, notSupported, SqlError } from '../../../../lib/base/sql-error';
 import {
   columnById,
   declaredIndexes,
+  isLob,
   visibleColumns,
   type ColumnDefinition,
   type IndexDefinition,
   type KeyPart,
   type TableDefinition,
 } from '../../../../lib/sql/schema';
-import { declaredKeyBytes, type SqlType } from '../../../../lib/sql/types';
+import { declaredKeyBytes } from '../../../../lib/sql/types';
 import { validateTable } from '../table-work';
 import { DDL_ER } from './errors';
 import { MAX_COLUMNS, MAX_DECLARED_KEY_BYTES, MAX_KEY_PARTS } from './limits';
@@ -38,8 +39,6 @@ export function checkColumns(columns: readonly { readonly name: string }[]): voi
     seen.add(name.toLowerCase());
   }
 }
-
-export const isLob = (type: SqlType): boolean => 'form' in type && (type.form === 'text' || type.form === 'blob');
 
 function checkIndex(table: TableDefinition, { name, parts }: IndexDefinition): void {
   if (parts.length > MAX_KEY_PARTS)
@@ -80,28 +79,27 @@ function checkAutoIncrement(table: TableDefinition): void {
   throw new SqlError(DDL_ER.WRONG_AUTO_KEY, message);
 }
 
-/** A row is completed from left to right, and its AUTO_INCREMENT value may come last. */
-function checkExpressions({ columns, checks }: TableDefinition): void {
-  const isComputed = (column: ColumnDefinition): boolean => !!column.generated || column.default?.kind === 'expression';
-  for (const [at, { name, generated, default: fallback }] of columns.entries()) {
-    const text = generated?.text ?? (fallback?.kind === 'expression' ? fallback.text : undefined);
-    const owner = generated ? `Generated column '${name}'` : `The default of '${name}'`;
-    for (const used of text === undefined
-      ? []
-      : columnsIn(text, columns, generated ? 'generated column function' : 'default value expression')) {
-      if (used.autoIncrement) {
-        const kind = generated ? DDL_ER.GENERATED_FROM_AUTO_INCREMENT : DDL_ER.DEFAULT_FROM_AUTO_INCREMENT;
-        throw new SqlError(kind, `${owner} cannot refer to the auto-increment column '${used.name}'`);
-      }
-      const notYetKnown = generated
-        ? used.generated && columns.indexOf(used) >= at
-        : (used.generated ?? (isComputed(used) && columns.indexOf(used) >= at));
-      if (notYetKnown) {
-        const kind = generated ? DDL_ER.GENERATED_FROM_LATER : DDL_ER.DEFAULT_FROM_LATER;
-        throw new SqlError(kind, `${owner} cannot refer to '${used.name}', which is computed after it`);
-      }
+/** A row is completed from left to right: first its defaults, then its generated columns. AUTO_INCREMENT may come last. */
+function checkComputedColumn(columns: readonly ColumnDefinition[], column: ColumnDefinition): void {
+  const { name, generated, default: fallback } = column;
+  const text = generated?.text ?? (fallback?.kind === 'expression' ? fallback.text : undefined);
+  if (text === undefined) return;
+  const owner = generated ? `generated column ${name}` : `the default of ${name}`;
+  for (const used of columnsIn(text, columns, owner)) {
+    if (used.autoIncrement) {
+      const kind = generated ? DDL_ER.GENERATED_FROM_AUTO_INCREMENT : DDL_ER.DEFAULT_FROM_AUTO_INCREMENT;
+      throw new SqlError(kind, `The auto-increment column '${used.name}' cannot be used in ${owner}`);
+    }
+    const isLater = columns.indexOf(used) >= columns.indexOf(column);
+    if (generated ? used.generated && isLater : used.generated || (used.default?.kind === 'expression' && isLater)) {
+      const kind = generated ? DDL_ER.GENERATED_FROM_LATER : DDL_ER.DEFAULT_FROM_LATER;
+      throw new SqlError(kind, `'${used.name}' is computed after ${owner}, so it cannot be used there`);
     }
   }
+}
+
+function checkExpressions({ columns, checks }: TableDefinition): void {
+  for (const column of columns) checkComputedColumn(columns, column);
   for (const { name, expression } of checks) {
     if (columnsIn(expression, columns, `check constraint ${name}`).some(({ autoIncrement }) => autoIncrement)) {
       const message = `Check constraint '${name}' cannot refer to an auto-increment column`;
@@ -119,6 +117,15 @@ function checkPartitionColumns(table: TableDefinition): void {
         DDL_ER.BLOB_PARTITION_COLUMN,
         `The BLOB, TEXT or JSON column '${name}' cannot partition a table`,
       );
+    // A function could tell apart two strings that a collation holds equal.
+    if (type.kind === 'text' && 'expression' in table.partitioning) {
+      const message = `A partition function cannot use the text column '${name}'; use KEY or RANGE COLUMNS`;
+      throw new SqlError(DDL_ER.PARTITION_FUNCTION_NOT_ALLOWED, message);
+    }
+    if (type.kind === 'timestamp' && table.partitioning.method === 'range-columns') {
+      const message = `RANGE COLUMNS cannot use the TIMESTAMP '${name}'; use RANGE (UNIX_TIMESTAMP(${name}))`;
+      throw new SqlError(DDL_ER.WRONG_PARTITION_COLUMN_TYPE, message);
+    }
     const lacking = declaredIndexes(table).find(
       ({ unique, parts }) => unique && !parts.some((part) => part.column === id && part.prefixLength === undefined),
     );

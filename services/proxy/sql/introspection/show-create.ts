@@ -1,5 +1,6 @@
 import {
   columnById,
+  isLob,
   visibleColumns,
   type ColumnDefinition,
   type ColumnId,
@@ -79,11 +80,10 @@ function defaultText(
 ): string | undefined {
   if (fallback?.kind === 'current-timestamp') return currentTimestamp(type);
   if (fallback?.kind === 'expression') return `(${fallback.text})`;
-  const isLob = 'form' in type && (type.form === 'text' || type.form === 'blob');
   const stored = fallback?.text ?? null;
-  if (stored === null) return nullable && !generated && !isLob ? 'NULL' : undefined;
+  if (stored === null) return nullable && !generated && !isLob(type) ? 'NULL' : undefined;
   const literal = constantLiteral(type, stored, timeZone);
-  return isLob || type.kind === 'json' ? `(${literal})` : literal;
+  return isLob(type) || type.kind === 'json' ? `(${literal})` : literal;
 }
 
 function constantLiteral(type: SqlType, stored: string, timeZone = '+00:00'): string {
