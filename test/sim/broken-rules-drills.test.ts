@@ -1,5 +1,6 @@
 import { END_OF_TIME, type Version } from '../../lib/base/ids';
 import { Leader } from '../../lib/raft/leader';
+import { RaftLog } from '../../lib/raft/log';
 import { WeakReadVersions } from '../../services/aggregator/weak-read-versions';
 import { Resolver } from '../../services/partition/leader/resolution';
 import { TransactionTable } from '../../services/partition/mvcc/transaction-table';
@@ -17,6 +18,30 @@ async function expectCaught(
   const restore = install();
   await expect(runDrill({}, script).finally(restore)).rejects.toThrow(verdict);
 }
+
+test('G1 catches an acknowledgement before fsync', () =>
+  expectCaught(
+    /G1: /,
+    () =>
+      patch(
+        RaftLog.prototype,
+        'takeUnwritten',
+        (takeUnwritten) =>
+          function () {
+            this.durableIndex = this.lastIndex;
+            return takeUnwritten.call(this);
+          },
+      ),
+    async (drill) => {
+      const { machines } = drill.cluster;
+      const client = await drill.client();
+      for (const { drive } of machines) drive.tear = () => Buffer.alloc(0);
+      const restores = machines.map(({ drive }) => drive.slowDown(100));
+      await client.write([0]);
+      for (const machine of machines) machine.kill();
+      for (const restore of restores) restore();
+    },
+  ));
 
 // A reader would still wait for the PREPARE, so no read goes wrong. But outcomes are cleared by the safe version.
 test('G2 catches no trans_service_ts in the safe version', () =>

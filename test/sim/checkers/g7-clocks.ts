@@ -19,9 +19,10 @@ export function* versionsIgnoreClocks({ acknowledged }: Evidence): Iterable<stri
 export async function clocksStallNothing(tenant: SimTenant): Promise<void> {
   const { cluster } = tenant;
   cluster.isDirectoryEmpty = true;
+  // Once, not for each attempt: a second step could undo the harm of the first.
+  for (const { clocks } of cluster.machines) clocks.wallOffsetUs += cluster.random.pick([-HOUR_US, HOUR_US]);
   await probe(tenant, 3000, async (connect) => {
     const [writer, reader] = [await connect(0), await connect(1)];
-    for (const { clocks } of cluster.machines) clocks.wallOffsetUs += cluster.random.pick([-HOUR_US, HOUR_US]);
     await writer.write(CELLS);
     await reader.read(CELLS, { consistency: 'WEAK' });
     await cluster.sleep(PROMPT_MS);
