@@ -1,3 +1,4 @@
+import type { StreamId } from '../../../lib/base/ids';
 import { serverOf } from '../../../lib/cluster/member-id';
 import type { RaftMessage } from '../../../lib/gen/tidemark/internal/v1/raft';
 import { ReplicationServiceDefinition, type StreamPromise } from '../../../lib/gen/tidemark/internal/v1/replication';
@@ -41,11 +42,25 @@ export class Replication {
   }
 
   send(to: MemberId, messages: RaftMessage[]): void {
+    const streams = messages.filter(({ body }) => body?.$case === 'heartbeat').map(({ stream }) => stream);
+    this.notify(to, messages, streams);
+  }
+
+  /** Between heartbeats, which would each cost a reply. */
+  sendPromises(): void {
+    const streamsOf = new Map<MemberId, StreamId[]>();
+    for (const { replica } of this.replicas.leaderships()) {
+      for (const { member } of replica.group.followers()) streamsOf.set(member, [...(streamsOf.get(member) ?? []), replica.stream]);
+    }
+    for (const [member, streams] of streamsOf) this.notify(member, [], streams);
+  }
+
+  private notify(to: MemberId, messages: RaftMessage[], promising: readonly StreamId[]): void {
     const address = this.server.cluster.addressOf(serverOf(to));
     if (!address) return;
     const promises: StreamPromise[] = [];
-    for (const { stream, body } of messages) {
-      const promise = body?.$case === 'heartbeat' && this.replicas.get(stream)?.leadership?.lastPromise;
+    for (const stream of promising) {
+      const promise = this.replicas.get(stream)?.leadership?.lastPromise;
       if (promise) promises.push({ stream, index: promise.index, timestamp: promise.timestamp });
     }
     const request = { cluster: this.identity.cluster, messages, promises, promiseIntervalMs: this.keeper.wishMs };

@@ -1,7 +1,6 @@
 import { CoalescedCall } from '../../../lib/cluster/coalesced-call';
 import { serverOf } from '../../../lib/cluster/member-id';
 import { ReplicationServiceDefinition } from '../../../lib/gen/tidemark/internal/v1/replication';
-import type { RaftHost } from '../../../lib/raft/host';
 import type { Timer } from '../../../lib/runtime/clock';
 import type { Replica } from '../replica/replica';
 import type { PartitionContext } from './partition-context';
@@ -42,7 +41,7 @@ export class PromiseKeeper {
   constructor(
     private readonly server: PartitionContext,
     private readonly replicas: ReplicaSet,
-    private readonly host: RaftHost,
+    private readonly publish: (withHeartbeats: boolean) => void,
   ) {
     this.round = new CoalescedCall(server.runtime.clock, () => this.promise());
     this.promiseNow();
@@ -89,12 +88,13 @@ export class PromiseKeeper {
     const leads = !this.stopped && this.replicas.leaderships().length > 0;
     const timestamp = leads ? await this.server.timestamps.tryFetch() : undefined;
     if (this.stopped) return;
+    const nowMs = clock.monotonicMs();
+    const wishedMs = this.anyones.at(nowMs);
     if (timestamp !== undefined) {
       for (const leadership of this.replicas.leaderships()) leadership.makePromise(timestamp);
-      this.host.heartbeat();
+      this.publish(wishedMs === 0);
     }
-    const nowMs = clock.monotonicMs();
-    const pauseMs = beganAtMs + (this.anyones.at(nowMs) || IDLE_INTERVAL_MS) - nowMs;
+    const pauseMs = beganAtMs + (wishedMs || IDLE_INTERVAL_MS) - nowMs;
     this.timer = clock.after(Math.max(1, Math.round(pauseMs)), () => this.promiseNow());
   }
 }
