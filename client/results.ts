@@ -12,7 +12,7 @@ function decodeRows<R>(columns: readonly Column[], { rows }: Answer): R[] {
 }
 
 export async function* rowsOf<R>(answers: AsyncIterable<Answer>): AsyncGenerator<R> {
-  let columns;
+  let columns: readonly Column[] | undefined;
   for await (const answer of answers) yield* decodeRows<R>((columns ??= answer.columns), answer);
 }
 

@@ -24,7 +24,7 @@ export class ActivePeer {
    * be served more than once. Undefined if nobody served it within two seconds.
    */
   ask<T extends { served: boolean }>(send: Send<T>): Promise<T | undefined> {
-    return new Promise((resolve, reject: (error: unknown) => void) => {
+    return new Promise((resolve, reject) => {
       const giveUpAtMs = this.clock.monotonicMs() + GIVE_UP_AFTER_MS;
       const asking = new Set<Address>();
       let done = false;
@@ -43,7 +43,9 @@ export class ActivePeer {
           this.preferred = address;
           finish(response);
         };
-        send(address, CALL).then(settle, (error) => (error instanceof RpcError ? settle(undefined) : reject(error)));
+        send(address, CALL).then(settle, (error: Error) =>
+          error instanceof RpcError ? settle(undefined) : reject(error),
+        );
       };
       const askAll = (): void => {
         timer.cancel();

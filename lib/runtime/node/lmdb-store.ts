@@ -100,9 +100,9 @@ class LmdbStore implements Store {
 const isStorable = (key: Key): boolean => key.length > 0 && key.length <= MAX_STORE_KEY_BYTES;
 
 /** lmdb reports why a commit failed through a second promise. */
-async function causeOf(error: unknown): Promise<unknown> {
+function causeOf(error: unknown): Promise<unknown> {
   const { commitError } = error as { commitError?: Promise<never> };
-  return commitError ? commitError.catch((cause: unknown) => cause) : error;
+  return commitError ? commitError.catch((cause: unknown) => cause) : Promise.resolve(error);
 }
 
 /** A bound over the key limit, such as the one after the longest key, becomes the limit-long key just below it. */

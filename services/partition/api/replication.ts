@@ -50,7 +50,8 @@ export class Replication {
   sendPromises(): void {
     const streamsOf = new Map<MemberId, StreamId[]>();
     for (const { replica } of this.replicas.leaderships()) {
-      for (const { member } of replica.group.followers()) streamsOf.set(member, [...(streamsOf.get(member) ?? []), replica.stream]);
+      for (const { member } of replica.group.followers())
+        streamsOf.set(member, [...(streamsOf.get(member) ?? []), replica.stream]);
     }
     for (const [member, streams] of streamsOf) this.notify(member, [], streams);
   }

@@ -64,7 +64,9 @@ export class PartitionServer implements Service {
     const timestamps = new Timestamps(context, cluster);
     this.server = { runtime, rpc, self, store, cluster, timestamps, metrics: new PartitionMetrics(context.metrics) };
     this.replicas = new ReplicaSet(this.server, host, identity.memberId);
-    this.keeper = new PromiseKeeper(this.server, this.replicas, (withHeartbeats) => withHeartbeats ? host.heartbeat() : this.replication.sendPromises());
+    this.keeper = new PromiseKeeper(this.server, this.replicas, (withHeartbeats) =>
+      withHeartbeats ? host.heartbeat() : this.replication.sendPromises(),
+    );
     this.steward = new Steward(this.server, this.replicas);
     this.resolver = new Resolver(this.server);
     this.founding = new Founding(context, identity, disk.path);

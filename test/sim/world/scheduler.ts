@@ -54,7 +54,7 @@ export class Scheduler {
       (error) => this.fail(error),
     );
     return new Promise((resolve, reject) => {
-      const finish = (): void => (result && !this.failure ? resolve(result.value) : reject(this.failure as Error));
+      const finish = (): void => (this.failure ? reject(this.failure) : result && resolve(result.value));
       // A tick that is queued from a microtask runs only once no microtask is left.
       const afterMicrotasks = (): void => process.nextTick(step);
       const step = (): void => {
