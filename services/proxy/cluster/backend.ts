@@ -56,7 +56,7 @@ class ClusterBackend implements Backend, Service {
     this.aggregator = new ActivePeer(clock, () => cluster.membersOf('aggregator'));
     this.sessionIds = new SessionIds(this.proxy);
 
-    cluster.onSettings(() => this.forgetDroppedTenants());
+    cluster.onSettings(() => this.applySettings());
     timestamps.sampleEvery(() => (this.servesWeakReads() ? SAMPLE_INTERVAL_MS.weakReads : SAMPLE_INTERVAL_MS.idle));
     rpc.serve(CatalogServiceDefinition, {
       refreshCatalog: async ({ tenant }) => {
@@ -137,12 +137,15 @@ class ClusterBackend implements Backend, Service {
     return false;
   }
 
-  private forgetDroppedTenants(): void {
+  private applySettings(): void {
     for (const tenant of this.tenants.values()) {
-      if (!this.proxy.cluster.settings?.config.droppedTenants.includes(tenant.id)) continue;
-      tenant.dropped = true;
-      this.tenants.delete(tenant.id);
-      this.proxy.metrics.removeTenant(tenant.name);
+      if (this.proxy.cluster.settings?.config.droppedTenants.includes(tenant.id)) {
+        tenant.dropped = true;
+        this.tenants.delete(tenant.id);
+        this.proxy.metrics.removeTenant(tenant.name);
+      } else {
+        tenant.weakVersions.configure(tenant.currentParameters());
+      }
     }
   }
 }

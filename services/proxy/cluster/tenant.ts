@@ -50,6 +50,7 @@ export class ClusterTenant implements Tenant, TenantContext {
     this.catalogCache = new CatalogCache(proxy, id);
     this.counters = new TenantCounters(proxy, id);
     this.weakVersions = new WeakVersions(proxy, aggregator, id);
+    this.weakVersions.configure(this.currentParameters());
     this.metrics = proxy.metrics.addTenant(name);
     this.views = systemViews(this);
   }

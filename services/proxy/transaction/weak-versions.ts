@@ -23,7 +23,7 @@ export class WeakVersions {
   private readonly call: CoalescedCall<Version>;
   private nextFloor = NO_VERSION;
   private monotonicity: Parameters['monotonicity'] | undefined;
-  /** Reads under another mode may have run ahead, so after a switch no snapshot is older than the switch. */
+  /** Reads under another mode may have run ahead, so no monotonic snapshot is older than the switch. */
   private switchedAtMs = -Infinity;
 
   constructor(
@@ -41,14 +41,19 @@ export class WeakVersions {
     });
   }
 
+  configure({ monotonicity }: Parameters): void {
+    if (monotonicity === 'none') this.switchedAtMs = -Infinity;
+    else if (monotonicity !== (this.monotonicity ?? monotonicity))
+      this.switchedAtMs = this.proxy.runtime.clock.monotonicMs();
+    this.monotonicity = monotonicity;
+  }
+
   /**
    * The lowest snapshot that the bound allows a read that began at `beganAtMs`, and at least `wanted`. Undefined if
    * that takes a fresh timestamp.
    */
   floor({ monotonicity }: Parameters, boundMs: number, beganAtMs: number, wanted: Version): Version | undefined {
     const { timeline } = this.proxy.timestamps;
-    if (monotonicity !== (this.monotonicity ?? monotonicity)) this.switchedAtMs = beganAtMs;
-    this.monotonicity = monotonicity;
     this.usedAtMs = beganAtMs;
     const bounded = timeline.floorFor(Math.max(beganAtMs - boundMs, this.switchedAtMs));
     if (bounded === undefined || wanted > timeline.newest) return undefined;
