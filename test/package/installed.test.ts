@@ -96,7 +96,7 @@ describe.each([
       await eventually(() => expect(up.isRunning && !existsSync(join(dataDir, 'cluster.json'))).toBe(false), 90_000);
       expect(up).toMatchObject({ isRunning: true });
       expect(await run(project, bin, 'sql', '--data-dir', dataDir, '--format', 'tsv', '-e', 'SELECT 6 * 7')).toBe(
-        '42\n',
+        '6 * 7\n42\n',
       );
       const { processes } = JSON.parse(readFileSync(join(dataDir, 'cluster.json'), 'utf8')) as Manifest;
       const proxy = processes.find(({ role }) => role === 'proxy');
