@@ -1,4 +1,4 @@
-import { cp, mkdtemp, rm } from 'node:fs/promises';
+import { chmod, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { invariant } from '../../lib/base/assert';
@@ -10,20 +10,24 @@ import { eventually } from '../../test/support/wait';
 import { mysqlClient, mysqlOptions, run, type Level, type System } from './system';
 
 const NODES = [0, 1, 2];
+const PORTS_PER_NODE = 4;
+/** Galera's state transfer fails as root. */
+const USER = userInfo().uid === 0 ? 'mysql' : userInfo().username;
 const PROVIDER = '/usr/lib/galera/libgalera_smm.so';
-const START_TIMEOUT_MS = 90_000;
+const START_TIMEOUT_MS = 40_000;
 
 const program = (name: string): string => pathOf({ program: name, debianPackage: 'mariadb-server galera-4' });
 
 /** Three MariaDB nodes. The first takes the writes. */
 export async function startGalera(): Promise<System> {
   const folder = await mkdtemp(join(tmpdir(), 'tidemark-bench-galera-'));
-  const first = await freePorts(3 * NODES.length);
-  const address = (node: number, offset = 0): string => `127.0.0.1:${first + 3 * node + offset}`;
+  await chmod(folder, 0o777);
+  const first = await freePorts(PORTS_PER_NODE * NODES.length);
+  const address = (node: number, offset = 0): string => `127.0.0.1:${first + PORTS_PER_NODE * node + offset}`;
   const common = (node: number): string[] => [
     '--no-defaults',
     `--datadir=${join(folder, String(node))}`,
-    `--user=${userInfo().username}`,
+    `--user=${USER}`,
   ];
   const servers: Command[] = [];
   const stop = async (): Promise<void> => {
@@ -32,13 +36,15 @@ export async function startGalera(): Promise<System> {
   };
 
   async function startNode(node: number): Promise<void> {
+    await run(program('mariadb-install-db'), ...common(node), '--auth-root-authentication-method=normal');
     const server = new Command([
       program('mariadbd'),
       ...common(node),
       ...(node === 0 ? ['--wsrep-new-cluster'] : []),
       '--bind-address=127.0.0.1',
-      `--port=${first + 3 * node}`,
+      `--port=${first + PORTS_PER_NODE * node}`,
       `--socket=${join(folder, `${node}.sock`)}`,
+      '--log-warnings=1',
       '--max-connections=500',
       '--max-prepared-stmt-count=100000',
       '--innodb-flush-log-at-trx-commit=1',
@@ -50,9 +56,8 @@ export async function startGalera(): Promise<System> {
       `--wsrep-provider-options=gmcast.listen_addr=tcp://${address(node, 1)};ist.recv_addr=${address(node, 2)}`,
       `--wsrep-cluster-address=gcomm://${address(0, 1)}`,
       `--wsrep-node-address=${address(node, 1)}`,
+      `--wsrep-sst-receive-address=${address(node, 3)}`,
       '--wsrep-slave-threads=4',
-      // Every node starts from a copy of the same files, so there is no state to transfer.
-      '--wsrep-sst-method=skip',
     ]);
     servers.push(server);
     await eventually(async () => {
@@ -63,8 +68,6 @@ export async function startGalera(): Promise<System> {
   }
 
   try {
-    await run(program('mariadb-install-db'), ...common(0), '--auth-root-authentication-method=normal');
-    for (const node of NODES.slice(1)) await cp(join(folder, '0'), join(folder, String(node)), { recursive: true });
     for (const node of NODES) await startNode(node);
   } catch (error) {
     await stop();
