@@ -14,7 +14,9 @@ const compareKeys = (a: Key, b: Key): number => (a < b ? -1 : a === b ? 0 : 1);
 
 /** The writes that are not on disk: uncommitted ones, and committed ones until the next checkpoint. */
 export class MemStore {
-  private readonly rows = new BTree<Key, RowWrite[]>(undefined, compareKeys);
+  private readonly rows = new Map<Key, RowWrite[]>();
+  /** The same rows, for scans. */
+  private readonly sorted = new BTree<Key, RowWrite[]>(undefined, compareKeys);
 
   constructor(private readonly clock: Clock) {}
 
@@ -30,7 +32,9 @@ export class MemStore {
   page({ start, end }: KeyRange, reverse: boolean, limit: number): MemRow[] {
     const page: MemRow[] = [];
     if (this.rows.size === 0) return page;
-    for (const [key, writes] of reverse ? this.rows.entriesReversed(end, undefined, true) : this.rows.entries(start)) {
+    for (const [key, writes] of reverse
+      ? this.sorted.entriesReversed(end, undefined, true)
+      : this.sorted.entries(start)) {
       if (key >= end && reverse) continue;
       if (key >= end || key < start || page.push({ key, writes }) >= limit) break;
     }
@@ -45,7 +49,7 @@ export class MemStore {
     if (!own) {
       const write = { key, transaction, statement, value, earlier: undefined };
       if (writes) writes.push(write);
-      else this.rows.set(key, [write]);
+      else this.add(key, [write]);
       transaction.writes.push(write);
       return write;
     }
@@ -72,8 +76,10 @@ export class MemStore {
     const writes = this.rows.get(write.key) ?? [];
     const index = writes.indexOf(write);
     if (index < 0) return;
-    if (writes.length === 1) this.rows.delete(write.key);
-    else writes.splice(index, 1);
+    writes.splice(index, 1);
+    if (writes.length > 0) return;
+    this.rows.delete(write.key);
+    this.sorted.delete(write.key);
   }
 
   /** Readers skip an aborted transaction's writes, so they can go at leisure. */
@@ -83,5 +89,10 @@ export class MemStore {
       if (write) this.remove(write);
       return write !== undefined;
     });
+  }
+
+  private add(key: Key, writes: RowWrite[]): void {
+    this.rows.set(key, writes);
+    this.sorted.set(key, writes);
   }
 }

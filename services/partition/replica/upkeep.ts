@@ -14,6 +14,8 @@ import { SnapshotReceiver } from './snapshot-receiver';
 
 /** Collection stops after this many batches, and goes on in the next round. */
 const BATCHES_PER_ROUND = 64;
+const BUSY_ABOVE_BYTES = 128 * 1024;
+const BUSY_SKIPS_ROUNDS = 3;
 
 /** Everything that writes a replica's part of the store, one job at a time. */
 export class Upkeep {
@@ -21,6 +23,7 @@ export class Upkeep {
   private readonly receiver: SnapshotReceiver;
   private collector: Collector;
   private checkpointing = false;
+  private skippedRounds = 0;
   private tidying = false;
 
   constructor(
@@ -31,8 +34,15 @@ export class Upkeep {
     this.collector = new Collector(replica.state, server.store);
   }
 
+  /** Scattered writes each dirty a page of the store, so a busy replica lets more of them share one. */
+  checkpointRound(): void {
+    const isBusy = this.replica.state.journal.unflushedBytes > BUSY_ABOVE_BYTES;
+    if (!isBusy || ++this.skippedRounds > BUSY_SKIPS_ROUNDS) this.checkpoint();
+  }
+
   checkpoint(): void {
     if (this.checkpointing) return;
+    this.skippedRounds = 0;
     this.checkpointing = true;
     void this.run(async () => {
       const { state, group } = this.replica;

@@ -38,7 +38,7 @@ export class Housekeeper {
   async round(): Promise<void> {
     const { settings } = this.server.cluster;
     const all = this.replicas.all();
-    for (const { upkeep } of all) upkeep.checkpoint();
+    for (const { upkeep } of all) upkeep.checkpointRound();
     if (!settings) return;
     for (const { upkeep, tenant } of all) {
       void upkeep.tidy(this.horizon(settings, tenant), (stream) => this.safeVersionOf(settings, stream));
