@@ -4,6 +4,8 @@ import { resolveParameters, type Parameters } from './parameters';
 
 /** One revision of the cluster's configuration, arranged for look-up. */
 export class ClusterSettings {
+  /** Promises and samples come at least this often, or healthy replicas would seem to be past the tightest bound. */
+  readonly longestPauseMs: number;
   private readonly streams: Map<StreamId, StreamConfig>;
   private readonly holderLists: Map<StreamId, string[]>;
   private readonly resolved = new Map<TenantId, Parameters>();
@@ -11,6 +13,7 @@ export class ClusterSettings {
   constructor(readonly config: ClusterConfig) {
     this.streams = new Map(config.streams.map((stream) => [stream.id, stream]));
     this.holderLists = new Map(config.streams.map(({ id, servers, readers }) => [id, [...servers, ...readers]]));
+    this.longestPauseMs = Math.min(...config.tenants.map(({ id }) => this.parameters(id).boundMs)) / 4;
   }
 
   stream(id: StreamId): StreamConfig | undefined {

@@ -83,6 +83,11 @@ export class ClusterView {
     return this.systemLeader.ask((address, options) => this.system.call(address, method, request, options));
   }
 
+  /** `wantedMs`, or less where a tenant's bound needs it. */
+  pauseMs(wantedMs: number): number {
+    return Math.min(wantedMs, this.settings?.longestPauseMs ?? wantedMs);
+  }
+
   onSettings(listener: () => void): void {
     this.listeners.push(listener);
   }

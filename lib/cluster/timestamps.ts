@@ -20,7 +20,7 @@ export class Timestamps {
 
   constructor(
     private readonly context: ServiceContext,
-    cluster: ClusterView,
+    private readonly cluster: ClusterView,
   ) {
     const { clock } = context.runtime;
     const client = context.rpc.client(TimestampServiceDefinition);
@@ -52,8 +52,9 @@ export class Timestamps {
   }
 
   /** Keeps the timeline growing while nothing else asks for timestamps. */
-  sampleEvery(intervalMs: () => number): void {
+  sampleEvery(wantedMs: () => number): void {
     const { clock } = this.context.runtime;
+    const intervalMs = (): number => this.cluster.pauseMs(wantedMs());
     this.sampler = every(clock, intervalMs, async () => {
       if (clock.monotonicMs() - this.askedAtMs >= intervalMs() / 2) await this.call.join();
     });

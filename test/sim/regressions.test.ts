@@ -50,3 +50,12 @@ test('SERIALIZABLE allows no write skew through a locking read that was rolled b
     await second.rollback();
     expect(answers.filter((answer) => answer === 'ok')).toHaveLength(1);
   }));
+
+test('healthy replicas of an idle cluster are shown as readable under the tightest bound', () =>
+  runDrill({ tenant: { boundMs: 100 } }, async (drill) => {
+    await drill.cluster.sleep(2000);
+    for (let look = 0; look < 20; look++) {
+      expect(await drill.sql('SELECT server FROM tidemark.replicas WHERE NOT readable')).toEqual([]);
+      await drill.cluster.sleep(37);
+    }
+  }));

@@ -89,12 +89,12 @@ export class PromiseKeeper {
     const timestamp = leads ? await this.server.timestamps.tryFetch() : undefined;
     if (this.stopped) return;
     const nowMs = clock.monotonicMs();
-    const wishedMs = this.anyones.at(nowMs);
+    const intervalMs = this.server.cluster.pauseMs(this.anyones.at(nowMs) || IDLE_INTERVAL_MS);
     if (timestamp !== undefined) {
       for (const leadership of this.replicas.leaderships()) leadership.makePromise(timestamp);
-      this.publish(wishedMs === 0);
+      this.publish(intervalMs === IDLE_INTERVAL_MS);
     }
-    const pauseMs = beganAtMs + (wishedMs || IDLE_INTERVAL_MS) - nowMs;
+    const pauseMs = beganAtMs + intervalMs - nowMs;
     this.timer = clock.after(Math.max(1, Math.round(pauseMs)), () => this.promiseNow());
   }
 }
