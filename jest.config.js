@@ -7,8 +7,6 @@ const shared = {
 
 module.exports = {
   testTimeout: 60_000,
-  // Jest would leave one of two cores idle, and most cluster tests spend their time waiting.
-  maxWorkers: Math.max(2, require('node:os').availableParallelism() - 1),
   reporters: ['default', '<rootDir>/test/support/left-out-reporter.js'],
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['<rootDir>/{lib,services,cli,client}/**/*.test.ts'] },

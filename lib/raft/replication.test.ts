@@ -66,9 +66,10 @@ describe('replication', () => {
     const [cluster, a, b] = await ledCluster();
     const appends = recordAppends(cluster, 'b');
     fsyncTakes(1000, b);
-    await commit(cluster, a, ...Array(12).fill(MEGABYTE));
+    const count = (3 * MAX_IN_FLIGHT_BYTES) / MEGABYTE.length;
+    await commit(cluster, a, ...Array(count).fill(MEGABYTE));
     expect(appends.flat().length * MEGABYTE.length).toBe(MAX_IN_FLIGHT_BYTES);
-    await cluster.until(() => b.commands.length === 12);
+    await cluster.until(() => b.commands.length === count);
   });
 
   test('a lost append is sent again after the next heartbeat', async () => {

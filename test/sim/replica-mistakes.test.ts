@@ -37,7 +37,8 @@ describe('snapshots and collection', () => {
       await lagging.shutDown();
       for (let row = 0; row < 9; row++) await drill.sql(`INSERT INTO wide VALUES (${row}, REPEAT('x', 600000))`);
       for (let round = 0; round < 5; round++) await writer.write(CELLS);
-      await cluster.sleep(1500);
+      // Until a busy replica's checkpoint has let the log go.
+      await cluster.sleep(5000);
 
       const chunks = new Map<string, number>();
       const mend = drill.drop((from, _to, frames) => {

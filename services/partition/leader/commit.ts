@@ -14,7 +14,7 @@ import { contextLost, type TransactionContext } from './transaction-context';
 import { validateReads } from './validation';
 
 /** A large transaction pauses at this much uncommitted log, so that small ones get through beside it. */
-const REDO_WINDOW_BYTES = 2 * MIB;
+const REDO_WINDOW_BYTES = MIB / 4;
 
 export interface CommitOrder {
   readonly participants: readonly StreamId[];
