@@ -94,6 +94,43 @@ test('SHOW takes LIKE and WHERE', async () => {
   expect(await sql.errno('show tables from nowhere')).toBe(1049);
 });
 
+test('IS_UPDATABLE says which views an UPDATE can write through', async () => {
+  const views = {
+    plain: ['select id, n from a where id > 0', 'YES'],
+    computed: ["select n, upper('x') as loud from a order by n", 'YES'],
+    personal: ['select n from a where current_user() <> database()', 'YES'],
+    joined: ['select a.n from a join b using (id)', 'YES'],
+    nested: ['select n from plain', 'YES'],
+    grouped: ['select n from a group by n', 'NO'],
+    different: ['select distinct n from a', 'NO'],
+    limited: ['select n from a limit 1', 'NO'],
+    united: ['select n from a union all select n from b', 'NO'],
+    summed: ['select a.n + b.n as n from a join b using (id)', 'NO'],
+    past: ['select n from a as of snapshot 1', 'NO'],
+    constant: ['select 1 as n', 'NO'],
+  };
+  const session = await cluster.session();
+  const flag = (name: string) =>
+    session.value(
+      `select is_updatable from information_schema.views where table_schema = 'viewed' and table_name = '${name}'`,
+    );
+  await session.run(
+    'create database viewed',
+    'use viewed',
+    'create table a (id int primary key, n int)',
+    'create table b like a',
+  );
+  for (const [name, [query, expected]] of Object.entries(views)) {
+    await session.run(`create view ${name} as ${query}`);
+    const updates = (await session.errno(`update ${name} set n = 1`)) === 0;
+    expect([name, await flag(name), updates]).toEqual([name, expected, expected === 'YES']);
+  }
+
+  await session.run('alter view plain as select max(n) as n from a', 'drop table b');
+  expect([await flag('nested'), await flag('joined'), await flag('computed')]).toEqual(['NO', 'NO', 'YES']);
+  await session.run('drop database viewed');
+});
+
 test('the built-in databases describe themselves, and can be joined', async () => {
   expect(await sql.column('show tables from tidemark')).toContain('replicas');
   expect(await sql.column('describe INFORMATION_SCHEMA.schemata')).toContain('SCHEMA_NAME');

@@ -2,20 +2,19 @@ import { ER, notSupported, SqlError } from '../../../../lib/base/sql-error';
 import type { StoredIndex } from '../../../../lib/sql/fragment';
 import { hasPrimaryKey, sameName, type TableDefinition } from '../../../../lib/sql/schema';
 import type { TableUse } from '../../ports/data-access';
-import type { Table, View, VirtualTable } from '../catalog';
+import type { Table, VirtualTable } from '../catalog';
 import type { ColumnOrigin } from '../engine-contract';
-import { scanOf, type PlanNode, type TableSource } from '../plan/node';
+import { scanOf, type TableSource } from '../plan/node';
 import type { TableModel } from '../plan/table-model';
-import { inputsOf } from '../plan/traverse';
 import type { IndexHint, TableReference } from '../syntax/ast';
 import type { Binding } from './binding';
 import { Block, type Surroundings } from './block';
 import * as errors from './errors';
 import { bindExpression } from './expression';
 import type { BoundFrom } from './from';
-import { bindQuery } from './query';
 import { firstRepeatedName, namesOf, type BoundQuery, type ScopeTable } from './scope';
 import { modelOf } from './table-model';
+import { bindView } from './view';
 
 export function bindTableReference(reference: TableReference, around: Surroundings): BoundFrom {
   const { binding } = around;
@@ -124,36 +123,6 @@ export function tableOfQuery({ columns }: BoundQuery, alias: string, names?: rea
   const repeated = firstRepeatedName(renamed);
   if (repeated !== undefined) throw errors.duplicateColumn(repeated);
   return { alias, columns: renamed, sources: [] };
-}
-
-function bindView(view: View, alias: string, binding: Binding): BoundFrom {
-  const { database, name, columns } = view.definition;
-  if (binding.views.includes(view)) throw errors.recursiveView(`${database}.${name}`);
-  binding.views.push(view);
-  let bound: BoundQuery;
-  try {
-    bound = bindQuery(view.query, { binding });
-  } catch (error) {
-    if (!(error instanceof SqlError && (error.is(ER.NO_SUCH_TABLE) || error.is(ER.BAD_FIELD)))) throw error;
-    throw errors.invalidView(`${database}.${name}`, error.message);
-  }
-  binding.views.pop();
-  const names = columns.map((column) => column.name);
-  const table = tableOfQuery(bound, alias, names);
-  const sources = writableSources(bound.node);
-  const writable = table.columns.map((column, at) => {
-    const stored = bound.columns[at]?.stored;
-    return stored && sources.includes(stored.source) ? { ...column, stored } : column;
-  });
-  return { node: bound.node, names: namesOf({ alias, database, columns: writable, sources }) };
-}
-
-/** The tables of which each row of the node stands for one stored row. */
-function writableSources(node: PlanNode): TableSource[] {
-  if (node.kind === 'scan') return [node.source];
-  if (node.kind === 'join') return inputsOf(node).flatMap(writableSources);
-  const keepsRows = node.kind === 'filter' || node.kind === 'project' || node.kind === 'apply' || node.kind === 'sort';
-  return keepsRows ? writableSources(node.input) : [];
 }
 
 function bindVirtual(table: VirtualTable, alias: string, binding: Binding): BoundFrom {

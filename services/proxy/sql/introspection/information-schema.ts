@@ -2,12 +2,13 @@ import type { Partition, TableDefinition } from '../../../../lib/sql/schema';
 import { charsetOf, COLLATIONS, DEFAULT_COLLATION } from '../../../../lib/sql/types';
 import type { Value } from '../../../../lib/sql/values';
 import type { DataAccess } from '../../ports/data-access';
-import type { Catalog, Database, ViewDefinition, VirtualTable } from '../catalog/catalog';
+import { isUpdatable } from '../bind/view';
+import type { Catalog, Database, View, VirtualTable } from '../catalog/catalog';
 import { INFORMATION_SCHEMA } from '../catalog/names';
 import { RESERVED_WORDS } from '../syntax/keywords';
 import { COLUMNS, columnItems } from './columns';
 import * as keys from './keys';
-import { columnsOf, datetime, exactName, integer, label, tabulate, text, type Fields } from './listing';
+import { columnsOf, datetime, exactName, integer, label, tabulate, text, yesNo, type Fields } from './listing';
 import { ENGINE, statusOf, TABLES, visibleRelations, visibleTables } from './relations';
 import { CHARACTER_SETS, COLLATION_FIELDS, DEFAULT_COLLATIONS, EMPTY_TABLES, ENGINES } from './server';
 import { partitionBound, partitionMethod, partitionSubject } from './show-create';
@@ -21,18 +22,18 @@ const SCHEMATA: Fields<Database> = {
   DEFAULT_ENCRYPTION: label('NO'),
 };
 
-const VIEWS: Fields<ViewDefinition> = {
+const viewFields = (catalog: Catalog): Fields<View> => ({
   TABLE_CATALOG: exactName('def'),
-  TABLE_SCHEMA: exactName(({ database }) => database),
-  TABLE_NAME: exactName(({ name }) => name),
-  VIEW_DEFINITION: text((view) => view.text),
+  TABLE_SCHEMA: exactName(({ definition }) => definition.database),
+  TABLE_NAME: exactName(({ definition }) => definition.name),
+  VIEW_DEFINITION: text(({ definition }) => definition.text),
   CHECK_OPTION: label('NONE'),
-  IS_UPDATABLE: label('NO'),
+  IS_UPDATABLE: label((view) => yesNo(isUpdatable(view, catalog))),
   DEFINER: label('root@%'),
   SECURITY_TYPE: label('INVOKER'),
   CHARACTER_SET_CLIENT: label(charsetOf(DEFAULT_COLLATION)),
   COLLATION_CONNECTION: label(DEFAULT_COLLATION),
-};
+});
 
 interface PartitionItem {
   readonly table: TableDefinition;
@@ -111,8 +112,8 @@ export function informationSchema(catalog: Catalog): VirtualTable[] {
     fixedTable('SCHEMATA', SCHEMATA, () => catalog.databases()),
     tablesTable(catalog),
     fixedTable('COLUMNS', COLUMNS, () => visibleRelations(catalog).flatMap(columnItems)),
-    fixedTable('VIEWS', VIEWS, () =>
-      visibleRelations(catalog).flatMap((relation) => (relation.kind === 'view' ? [relation.definition] : [])),
+    fixedTable('VIEWS', viewFields(catalog), () =>
+      visibleRelations(catalog).filter((relation) => relation.kind === 'view'),
     ),
     perTable('PARTITIONS', PARTITIONS, partitionItems),
     perTable('STATISTICS', keys.STATISTICS, keys.keyPartItems),
