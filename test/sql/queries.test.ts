@@ -135,6 +135,14 @@ test('user variables change row by row, after the sort', async () => {
   expect(await tableText(db, 'select @name, @pay, @sum')).toBe('di,10.50,80.50');
 });
 
+test('COALESCE and NVL evaluate nothing after their first value', async () => {
+  const many = '(select id from emp)';
+  expect(await tableText(db, `select coalesce(null, 1, ${many}), nvl(2, ${many})`)).toBe('1,2');
+  expect(await db.errno(`select coalesce(null, null, ${many})`)).toBe(1242);
+  await db.run('set @seen = 0', 'select coalesce(null, parent, @seen := @seen + 1) from dept');
+  expect(await db.value('select @seen')).toBe('1');
+});
+
 test('ONLY_FULL_GROUP_BY lets through what a key determines', async () => {
   const strict = await cluster.session();
   await strict.run("set sql_mode = 'ONLY_FULL_GROUP_BY'");

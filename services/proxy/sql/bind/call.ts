@@ -8,7 +8,7 @@ import type { TableSource } from '../plan/node';
 import type { Call, Expression } from '../syntax/ast';
 import type { Block } from './block';
 import { argumentCount, misplacedAggregate, misplacedWindow } from './errors';
-import { bindExpression, bindGuarded, isNotTrue } from './expression';
+import { bindExpression, bindGuarded, isNotTrue, MAX_GUARDS } from './expression';
 import { bindSessionCall } from './session-state';
 import { bindWindowCall, isWindowFunction } from './window';
 
@@ -33,12 +33,14 @@ function bindArguments({ name, args }: Call, block: Block): Expr[] {
   return bound;
 }
 
+const COALESCING = new Set(['coalesce', 'ifnull', 'nvl']);
+
 /** When the next argument is evaluated at all. */
 function guardsOfArgument(name: string, before: readonly Expr[]): Expr[] {
   const [first] = before;
   if (!first) return [];
   if (name === 'if') return [before.length === 1 ? first : isNotTrue(first)];
-  return name === 'ifnull' || name === 'coalesce' ? [build.buildIs(first, 'null')] : [];
+  return COALESCING.has(name) ? before.slice(0, MAX_GUARDS).map((arg) => build.buildIs(arg, 'null')) : [];
 }
 
 /** Puts a parameter's value in its place, where the result's type depends on it. */

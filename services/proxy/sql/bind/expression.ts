@@ -140,8 +140,8 @@ function bindInList({ operand, list }: InList, block: Block): Expr {
   return build.buildLogical('or', matches);
 }
 
-/** Past this many branches only a branch's own condition guards it, so that a long CASE binds in linear time. */
-const MAX_GUARDS = 16;
+/** Only this many earlier branches guard a later one, so that a long CASE or COALESCE binds in linear time. */
+export const MAX_GUARDS = 16;
 
 function bindCase(node: Case, block: Block): Expr {
   const operand = node.operand && bindOnce(node.operand, block);
