@@ -90,6 +90,10 @@ describe('groups and windows', () => {
       'select dept, grouping(dept), sum(pay) from emp group by dept with rollup',
       'NULL,0,10.50 | 2,0,50.00 | 3,0,20.00 | NULL,1,80.50',
     ],
+    [
+      'select ifnull(id, (select 0)), id in (select 1), @last := id from dept where id < 3 group by id with rollup',
+      '1,1,1 | 2,0,2 | 0,NULL,NULL',
+    ],
     ['select min(id), max(dept), count(*), name from emp where id > 9', 'NULL,NULL,0,NULL'],
     [
       'select dept, sum(sum(pay)) over (order by dept) from emp group by dept order by 1',

@@ -143,6 +143,11 @@ export class Block {
     return steps.reduce(stack, node);
   }
 
+  /** Rewrites what the waiting steps evaluate, but not the insides of their subqueries. */
+  mapSteps(map: (expr: Expr) => Expr): void {
+    this.pending = this.pending.map((step) => mapStep(step, map));
+  }
+
   needsSteps(expr: Expr): boolean {
     return this.stepsFor(slotsIn([expr])).size > 0;
   }
@@ -175,6 +180,28 @@ export class Block {
       for (const column of columnsAddedBy(step)) unavailable.add(column.index);
       return false;
     });
+  }
+}
+
+function mapStep(step: Apply | Effects | Project, map: (expr: Expr) => Expr): Apply | Effects | Project {
+  switch (step.kind) {
+    case 'project':
+      return { ...step, outputs: step.outputs.map(({ column, value }) => ({ column, value: map(value) })) };
+    case 'effects': {
+      const effects = step.effects.map((effect) => ({
+        ...effect,
+        args: effect.args.map(map),
+        guard: effect.guard && map(effect.guard),
+      }));
+      return { ...step, effects };
+    }
+    case 'apply': {
+      const { test } = step;
+      const guard = step.guard && map(step.guard);
+      if (test.kind !== 'any') return { ...step, guard };
+      const keys = test.keys?.map((pair) => ({ ...pair, left: map(pair.left) }));
+      return { ...step, guard, test: { kind: 'any', condition: map(test.condition), keys } };
+    }
   }
 }
 

@@ -44,6 +44,7 @@ export function bindSelect(select: Select, around: Surroundings, countsAll: bool
       checkFullGrouping(node, groupKeys, [...values, ...having, ...keyExprs(order)], block);
     }
     node = grouped(node, groupKeys, rolled, block);
+    if (select.rollup) block.mapSteps(roll);
   }
   const windowColumns = block.windows.flatMap((window) => window.calls.map((call) => call.column));
   node = filtered(block.provide(node, having, windowColumns), having);
