@@ -1,6 +1,7 @@
-import { asNumber, compile, convertTo, type Evaluator, type Expr } from '../expression';
+import { asNumber, compile, convertTo, type Evaluator } from '../expression';
 import { bitsOf, checkedDouble, DIVISION_DIGITS, quotient } from '../functions/arithmetic';
 import { between, counted } from '../functions/definition';
+import { asInteger } from '../functions/parameters';
 import {
   BIGINT,
   BIGINT_UNSIGNED,
@@ -9,7 +10,6 @@ import {
   DOUBLE,
   doubleTypeFor,
   isFloating,
-  isIntegral,
   type SqlType,
 } from '../types';
 import {
@@ -210,11 +210,10 @@ class Bits implements Accumulator {
 }
 
 function bitwise(combine: (a: bigint, b: bigint) => bigint, initial: bigint): AggregateFunction {
-  const asBits = (arg: Expr): Expr => (isIntegral(arg.type) ? arg : convertTo(arg, BIGINT));
   return {
     accepts: between(1),
     total: true,
-    bind: ([arg]) => ({ args: [asBits(arg)], type: BIGINT_UNSIGNED }),
+    bind: ([arg]) => ({ args: [asInteger(arg)], type: BIGINT_UNSIGNED }),
     compile(aggregate) {
       const evaluate = compileArgument(aggregate);
       return () => new Bits(evaluate, combine, initial);

@@ -11,7 +11,7 @@ export type BinaryOperator =
 const WRONG_PARAMETER_COUNT = errorKind(1582, '42000');
 const COMPARISONS: readonly string[] = ['=', '<>', '<', '<=', '>', '>=', '<=>'];
 
-const isComparison = (operator: string): operator is CompareOperator => COMPARISONS.includes(operator);
+export const isComparison = (operator: string): operator is CompareOperator => COMPARISONS.includes(operator);
 const buildOperator = (name: string, args: readonly Expr[]): Expr =>
   definitionOf(name).bind({ name, args, collation: DEFAULT_COLLATION });
 

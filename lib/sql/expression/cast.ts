@@ -38,6 +38,7 @@ export interface CastTarget {
     | 'datetime'
     | 'year'
     | 'json';
+  /** Characters, bytes, a decimal's precision, or the digits of a fraction of a second. */
   readonly length?: number;
   readonly scale?: number;
   readonly charset?: string;

@@ -11,7 +11,7 @@ export function plain<T extends Present>(convert: Parameter<T>['convert']): Para
   return { convert, reader: () => (value) => value as T };
 }
 
-const asInteger = (arg: Expr): Expr => (isIntegral(arg.type) ? arg : convertTo(arg, BIGINT));
+export const asInteger = (arg: Expr): Expr => (isIntegral(arg.type) ? arg : convertTo(arg, BIGINT));
 
 export const ANY = plain<Present>((arg) => arg);
 export const NUMBER = plain<Integer | Decimal>(asNumber);

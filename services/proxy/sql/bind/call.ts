@@ -7,7 +7,7 @@ import { sameExpr, substitute } from '../plan/expressions';
 import type { TableSource } from '../plan/node';
 import type { Call, Expression } from '../syntax/ast';
 import type { Block } from './block';
-import { argumentCount, misplacedAggregate, misplacedWindow } from './errors';
+import { misplacedAggregate, misplacedWindow } from './errors';
 import { bindExpression, bindGuarded, isNotTrue, MAX_GUARDS } from './expression';
 import { bindSessionCall } from './session-state';
 import { bindWindowCall, isWindowFunction } from './window';
@@ -83,7 +83,7 @@ function bindGroupCall(call: Call, block: Block): Expr {
 
 function bindColumnFunction({ name, args }: Call, block: Block): Expr {
   const [reference, another] = args;
-  if (reference?.kind !== 'column' || another) throw argumentCount(name);
+  if (reference?.kind !== 'column' || another) throw build.wrongArgumentCount(name);
   if (name === 'values') {
     const inserted = block.lineage().find((each) => each.inserted)?.inserted;
     if (inserted) return inserted(reference);
@@ -107,7 +107,7 @@ export function defaultOf({ model, columns }: TableSource, position: number): Ex
 
 /** Every group keeps its first row anyway. The wrapper tells this mention of a column from others. */
 function bindAnyValue({ name, args: [arg, another] }: Call, block: Block): Expr {
-  if (!arg || another) throw argumentCount(name);
+  if (!arg || another) throw build.wrongArgumentCount(name);
   const operand = bindExpression(arg, block);
   const value: Expr = { kind: 'cast', operand, type: operand.type, explicit: false };
   block.anyValues.push(value);

@@ -31,9 +31,6 @@ export const misplacedAggregate = (): SqlError =>
 export const misplacedWindow = (name: string): SqlError =>
   refusal(3593, 'HY000', `You cannot use the window function '${name}' in this context.`);
 
-export const argumentCount = (name: string): SqlError =>
-  refusal(1582, '42000', `Incorrect parameter count in the call to native function '${name}'`);
-
 export const cannotGroupOn = (name: string): SqlError => refusal(1056, '42000', `Can't group on '${name}'`);
 export const noTablesUsed = (): SqlError => refusal(1096, 'HY000', 'No tables used');
 export const columnTwice = (name: string): SqlError => refusal(1110, '42000', `Column '${name}' specified twice`);

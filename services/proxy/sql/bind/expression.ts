@@ -12,9 +12,6 @@ import { operandColumns } from './errors';
 import { bindAssignment, bindUserVariable } from './session-state';
 import { bindExists, bindQuantified, bindScalarSubquery } from './subquery';
 
-const COMPARISONS: ReadonlySet<string> = new Set<CompareOperator>(['=', '<>', '<', '<=', '>', '>=', '<=>']);
-const isComparison = (operator: string): operator is CompareOperator => COMPARISONS.has(operator);
-
 /** Resolves names and types. */
 export function bindExpression(node: Expression, block: Block): Expr {
   const bind = (child: Expression): Expr => bindExpression(child, block);
@@ -38,7 +35,8 @@ export function bindExpression(node: Expression, block: Block): Expr {
     case 'unary':
       return build.buildUnary(node.operator, bind(node.operand));
     case 'binary':
-      if (!isComparison(node.operator)) return build.buildBinary(node.operator, bind(node.left), bind(node.right));
+      if (!build.isComparison(node.operator))
+        return build.buildBinary(node.operator, bind(node.left), bind(node.right));
       return compareRows(node.operator, bindRow(node.left, block), bindRow(node.right, block));
     case 'logical':
       return build.buildLogical(node.operator, node.operands.map(bind));

@@ -1,10 +1,9 @@
-import { convertTo, type Expr } from '../../../../lib/sql/expression';
+import { convertTo, wrongArgumentCount, type Expr } from '../../../../lib/sql/expression';
 import { BIGINT_UNSIGNED, longText, NULL_TYPE, type SqlType } from '../../../../lib/sql/types';
 import { conjunction } from '../plan/expressions';
 import type { Effect } from '../plan/node';
 import type { Call } from '../syntax/ast';
 import type { Block } from './block';
-import { argumentCount } from './errors';
 import { bindExpression } from './expression';
 
 // Expressions that read or change the session. What holds still for a statement is an input, and the rest are effects.
@@ -35,7 +34,7 @@ export function bindAssignment(name: string, value: Expr, block: Block): Expr {
 export function bindSessionCall({ name, args }: Call, block: Block): Expr | undefined {
   const { binding } = block;
   const bindArguments = (types: readonly SqlType[], required: number): Expr[] => {
-    if (args.length < required || args.length > types.length) throw argumentCount(name);
+    if (args.length < required || args.length > types.length) throw wrongArgumentCount(name);
     return args.map((arg, at) => convertTo(bindExpression(arg, block), types[at]!));
   };
   if (name === 'current_scn') {

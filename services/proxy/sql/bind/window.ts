@@ -9,7 +9,7 @@ import type { FrameEdge, WindowCall, WindowFunctionName } from '../plan/window-c
 import type { Call, FrameBound, Window, WindowFrame } from '../syntax/ast';
 import type { Block } from './block';
 import { bindAggregate } from './call';
-import { argumentCount, badWindow, misplacedWindow, unknownWindow } from './errors';
+import { badWindow, misplacedWindow, unknownWindow } from './errors';
 import { bindExpression, stable } from './expression';
 
 interface Signature {
@@ -95,7 +95,7 @@ function bindFunction(call: Call, block: Block): Pick<WindowCall, 'column' | 'fu
   }
   if (!isWindowFunction(name)) throw notSupported(`${name.toUpperCase()}() as a window function`);
   const { min, max, type: fixed } = SIGNATURES[name];
-  if (call.args.length < min || call.args.length > max) throw argumentCount(name);
+  if (call.args.length < min || call.args.length > max) throw build.wrongArgumentCount(name);
   const args = call.args.map((arg) => bindExpression(arg, block));
   if (fixed) {
     const counts = args.map((arg) => build.convertTo(arg, BIGINT));

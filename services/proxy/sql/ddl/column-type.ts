@@ -1,4 +1,5 @@
 import { SqlError } from '../../../../lib/base/sql-error';
+import { checkPrecision } from '../../../../lib/sql/expression';
 import {
   binaryCollation,
   charsetNamed,
@@ -67,7 +68,7 @@ export function resolveType(column: string, written: TypeName, tableCollation: s
     case 'time':
     case 'datetime':
     case 'timestamp':
-      checkPrecision(column, length ?? 0, MAX_FSP);
+      checkPrecision(length ?? 0, MAX_FSP, column);
       return { kind: name, fsp: length ?? 0 };
     case 'enum':
     case 'set':
@@ -91,12 +92,6 @@ function checkWidth(column: string, width: number, limit: number): void {
     throw new SqlError(DDL_ER.WIDTH_TOO_BIG, `Display width out of range for column '${column}' (max = ${limit})`);
 }
 
-function checkPrecision(column: string, precision: number, limit: number): void {
-  if (precision <= limit) return;
-  const message = `Too-big precision ${precision} specified for '${column}'. Maximum is ${limit}`;
-  throw new SqlError(DDL_ER.PRECISION_TOO_BIG, message);
-}
-
 function fractionalType(column: string, kind: 'decimal' | 'float' | 'double', written: TypeName): SqlType {
   const { length, scale = 0 } = written;
   const unsigned = written.unsigned || undefined;
@@ -111,7 +106,7 @@ function fractionalType(column: string, kind: 'decimal' | 'float' | 'double', wr
     const message = `Too big scale ${scale} specified for column '${column}'. Maximum is ${MAX_DECIMAL_SCALE}`;
     throw new SqlError(DDL_ER.SCALE_TOO_BIG, message);
   }
-  if (kind === 'decimal') checkPrecision(column, precision, MAX_DECIMAL_PRECISION);
+  if (kind === 'decimal') checkPrecision(precision, MAX_DECIMAL_PRECISION, column);
   else checkWidth(column, precision, MAX_DISPLAY_WIDTH);
   if (scale > precision) {
     const message = `For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '${column}')`;

@@ -34,7 +34,6 @@ export const DDL_ER = {
   ILLEGAL_MEMBER: errorKind(1367, '22007'),
   EMPTY_KEY_PART: errorKind(1391),
   SCALE_TOO_BIG: refused(1425),
-  PRECISION_TOO_BIG: refused(1426),
   SCALE_OVER_PRECISION: refused(1427),
   WIDTH_TOO_BIG: refused(1439),
   VIEW_RECURSION: errorKind(1462),

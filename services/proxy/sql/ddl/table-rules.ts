@@ -10,6 +10,8 @@ import {
   type TableDefinition,
 } from '../../../../lib/sql/schema';
 import { declaredKeyBytes } from '../../../../lib/sql/types';
+import { duplicateColumn } from '../bind/errors';
+import { firstRepeatedName } from '../bind/scope';
 import { validateTable } from '../table-work';
 import { DDL_ER } from './errors';
 import { MAX_COLUMNS, MAX_DECLARED_KEY_BYTES, MAX_KEY_PARTS } from './limits';
@@ -33,11 +35,8 @@ export function checkColumnCount(count: number): void {
 
 export function checkColumns(columns: readonly { readonly name: string }[]): void {
   checkColumnCount(columns.length);
-  const seen = new Set<string>();
-  for (const { name } of columns) {
-    if (seen.has(name.toLowerCase())) throw new SqlError(ER.DUP_FIELD_NAME, `Duplicate column name '${name}'`);
-    seen.add(name.toLowerCase());
-  }
+  const repeated = firstRepeatedName(columns);
+  if (repeated !== undefined) throw duplicateColumn(repeated);
 }
 
 function checkIndex(table: TableDefinition, { name, parts }: IndexDefinition): void {

@@ -1,4 +1,7 @@
+import type { CastTarget, CompareOperator } from '../../../../../lib/sql/expression';
 import type { OrderItem, Query } from './query';
+
+export type { CastTarget, CompareOperator };
 
 /** Names are as written, without quotes. Parentheses leave no node. */
 export type Expression =
@@ -89,12 +92,11 @@ export interface Unary {
   readonly operand: Expression;
 }
 
-export type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '<=>';
 export type ArithmeticOperator = '+' | '-' | '*' | '/' | 'div' | '%' | '&' | '|' | '^' | '<<' | '>>';
 
 export interface Binary {
   readonly kind: 'binary';
-  readonly operator: ComparisonOperator | ArithmeticOperator | 'xor';
+  readonly operator: CompareOperator | ArithmeticOperator | 'xor';
   readonly left: Expression;
   readonly right: Expression;
 }
@@ -139,7 +141,7 @@ export interface InQuery {
 /** `a > ALL (SELECT ...)`. SOME is `any`. */
 export interface Quantified {
   readonly kind: 'quantified';
-  readonly operator: ComparisonOperator;
+  readonly operator: CompareOperator;
   readonly quantifier: 'any' | 'all';
   readonly operand: Expression;
   readonly query: Query;
@@ -158,26 +160,6 @@ export interface Case {
   readonly operand?: Expression;
   readonly branches: readonly { readonly when: Expression; readonly then: Expression }[];
   readonly otherwise?: Expression;
-}
-
-export interface CastTarget {
-  readonly name:
-    | 'signed'
-    | 'unsigned'
-    | 'decimal'
-    | 'double'
-    | 'float'
-    | 'char'
-    | 'binary'
-    | 'date'
-    | 'time'
-    | 'datetime'
-    | 'year'
-    | 'json';
-  /** Characters, bytes, a decimal's precision, or the digits of a fraction of a second. */
-  readonly length?: number;
-  readonly scale?: number;
-  readonly charset?: string;
 }
 
 /** Also both forms of CONVERT, and `BINARY x`. */

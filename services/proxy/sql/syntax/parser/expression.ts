@@ -1,5 +1,5 @@
 import { notSupported } from '../../../../../lib/base/sql-error';
-import type { ArithmeticOperator, ComparisonOperator, Expression, Interval } from '../ast';
+import type { ArithmeticOperator, CompareOperator, Expression, Interval } from '../ast';
 import { call, not, stringLiteral } from '../nodes';
 import type { Cursor } from './cursor';
 import { dateArithmetic, parseIntervalUnit } from './function-call';
@@ -109,8 +109,7 @@ function parseInfix(cursor: Cursor, left: Expression, precedence: number): Expre
   if (precedence === PREDICATE) return parsePredicate(cursor, left);
   const { tag } = cursor.advance();
   if (tag === 'IS') return parseIs(cursor, left);
-  if (precedence === COMPARISON)
-    return parseComparison(cursor, left, (tag === '!=' ? '<>' : tag) as ComparisonOperator);
+  if (precedence === COMPARISON) return parseComparison(cursor, left, (tag === '!=' ? '<>' : tag) as CompareOperator);
   if (precedence === COLLATE) return { kind: 'collate', operand: left, collation: cursor.label() };
   const interval = precedence === SUM && cursor.at('INTERVAL') ? parseInterval(cursor) : undefined;
   if (interval?.kind === 'interval') return dateArithmetic(tag === '+' ? 'date_add' : 'date_sub', left, interval);
@@ -135,7 +134,7 @@ function parseIs(cursor: Cursor, operand: Expression): Expression {
   return { kind: 'is', operand, negated, test: word === 'TRUE' ? 'true' : word === 'FALSE' ? 'false' : 'null' };
 }
 
-function parseComparison(cursor: Cursor, left: Expression, operator: ComparisonOperator): Expression {
+function parseComparison(cursor: Cursor, left: Expression, operator: CompareOperator): Expression {
   if (cursor.atAny('ANY', 'SOME', 'ALL') && cursor.peek().tag === '(') {
     const quantifier = cursor.advance().tag === 'ALL' ? 'all' : 'any';
     return { kind: 'quantified', operator, quantifier, operand: left, query: parseSubquery(cursor) };
