@@ -59,7 +59,7 @@ function checkedDecimal(value: Decimal, call: CallExpr): Decimal {
   return value.scale > MAX_WORKING_SCALE ? value.round(MAX_WORKING_SCALE) : value;
 }
 
-export function divisionByZero(context: EvaluationContext): null {
+function divisionByZero(context: EvaluationContext): null {
   if (context.mode & Mode.ERROR_FOR_DIVISION_BY_ZERO) complain(context, ER.DIVISION_BY_ZERO, 'Division by 0');
   return null;
 }

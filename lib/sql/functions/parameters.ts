@@ -41,7 +41,7 @@ export function collationOf(args: readonly { readonly type: SqlType }[]): string
 }
 
 /** The value of an argument that `constants` names, if it is a constant. */
-export function constantOf(arg: Expr | undefined, type: SqlType): Present | undefined {
+function constantOf(arg: Expr | undefined, type: SqlType): Present | undefined {
   if (arg?.kind === 'call' && arg.name === 'negate' && isIntegral(type)) {
     const positive = constantOf(arg.args[0], type);
     return positive === undefined ? undefined : 0 - Number(positive);

@@ -55,7 +55,7 @@ export function decimalTypeOf(type: SqlType): DecimalType {
 }
 
 /** The digits after the point in a number's text. Undefined for a FLOAT or DOUBLE that declares none. */
-export const fixedScaleOf = (type: SqlType): number | undefined =>
+const fixedScaleOf = (type: SqlType): number | undefined =>
   isIntegral(type) ? 0 : 'scale' in type ? type.scale : undefined;
 
 /** A result computed from DOUBLE(M, D) and exact numbers alone shows a fixed count of digits too. */

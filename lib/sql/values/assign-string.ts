@@ -74,7 +74,7 @@ export function fitBinary(from: SqlType, { form, length }: BinaryType, target: T
 }
 
 /** Finds a member's position, from 1, by its name. */
-export function memberFinder({ members, collation }: MemberType): (name: string) => number | undefined {
+function memberFinder({ members, collation }: MemberType): (name: string) => number | undefined {
   const { key } = collatorFor(collation);
   const positions = new Map(members.map((member, at) => [key(member), at + 1] as const).reverse());
   return (name) => positions.get(key(trimTrailingSpaces(name)));

@@ -9,8 +9,7 @@ const DAYS_PER_ERA = 146_097;
 /** From 0000-03-01: a year that starts in March has its leap day last. */
 const DAYS_BEFORE_EPOCH = 719_468;
 
-export const isLeapYear = (year: number): boolean =>
-  year % 4 === 0 && (year % 100 !== 0 || (year % 400 === 0 && year > 0));
+const isLeapYear = (year: number): boolean => year % 4 === 0 && (year % 100 !== 0 || (year % 400 === 0 && year > 0));
 
 export function daysInMonth(year: number, month: number): number {
   if (month === 2) return isLeapYear(year) ? 29 : 28;

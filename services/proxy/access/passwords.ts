@@ -3,7 +3,7 @@ import { errorKind, notSupported, SqlError } from '../../../lib/base/sql-error';
 import type { Credentials } from '../sql/syntax/ast';
 
 export const NATIVE = 'mysql_native_password';
-export const CACHING_SHA2 = 'caching_sha2_password';
+const CACHING_SHA2 = 'caching_sha2_password';
 export type Plugin = typeof NATIVE | typeof CACHING_SHA2;
 
 /** What is stored of a password, in hexadecimal. The hash of an empty password is empty. */

@@ -8,7 +8,7 @@ import { privilegesToWrite, type Privilege } from './privileges';
 
 const SPECIFIC_ACCESS_DENIED = errorKind(1227, '42000');
 
-export function accessDenied(need: string): SqlError {
+function accessDenied(need: string): SqlError {
   return new SqlError(SPECIFIC_ACCESS_DENIED, `Access denied; you need ${need} for this operation`);
 }
 

@@ -63,7 +63,7 @@ const isLiteral = (expression: Expression): boolean =>
   expression.kind === 'literal' ||
   (expression.kind === 'unary' && expression.operator === '-' && isLiteral(expression.operand));
 
-export const invalidDefault = (column: string): SqlError =>
+const invalidDefault = (column: string): SqlError =>
   new SqlError(DDL_ER.INVALID_DEFAULT, `Invalid default value for '${column}'`);
 
 export function withDefault(

@@ -44,7 +44,7 @@ function freeIndexName(table: TableDraft, wanted: string, declared: readonly str
   }
 }
 
-export function checkedIndexName(name: string): string {
+function checkedIndexName(name: string): string {
   if (sameName(name, PRIMARY)) throw new SqlError(DDL_ER.WRONG_INDEX_NAME, `Incorrect index name '${name}'`);
   return checkedName('index', name);
 }

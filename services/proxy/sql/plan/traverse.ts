@@ -42,7 +42,7 @@ export function testExprs(test: SubqueryTest): readonly Expr[] {
   return test.kind === 'scalar' ? test.values : [test.condition];
 }
 
-export const effectExprs = ({ args, guard }: Effect): Expr[] => [...args, ...optional(guard)];
+const effectExprs = ({ args, guard }: Effect): Expr[] => [...args, ...optional(guard)];
 
 function edgeExprs(edge: FrameEdge): Expr[] {
   if (edge.kind === 'rows') return [edge.offset];
