@@ -8,8 +8,8 @@ import {
 import { Mode, toCatalogText, zeroValue } from '../../../../lib/sql/values';
 import { backfillIndexes, checkRows, copyRows } from '../table-work';
 import type { ColumnRenames } from './alter-columns';
+import type { Repartitioning } from './alter-partitions';
 import { keepsStoredValues } from './column-type';
-import type { Repartitioning } from './partitions';
 import type { SchemaDraft } from './schema-draft';
 import { withColumnsRenamed } from './stored-expression';
 import { NO_SPACE, withoutAddedValues, withSpaces } from './table-draft';
