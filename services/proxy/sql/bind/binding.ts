@@ -1,7 +1,8 @@
 import { columnRef, mayBeNull, parameterRef, type ColumnExpr, type Expr } from '../../../../lib/sql/expression';
 import type { QualifiedName } from '../../../../lib/sql/schema';
 import type { SqlType } from '../../../../lib/sql/types';
-import { noSuchTable, qualify, type Catalog, type Relation } from '../catalog';
+import type { Catalog, Relation } from '../catalog';
+import { noSuchTable, qualify } from '../catalog/names';
 import type { SessionContext, TypedValue } from '../engine-contract';
 import type { Slot } from '../plan/node';
 import type { Input } from '../plan/statement';
