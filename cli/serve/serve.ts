@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import type { Role } from '../../lib/directory/directory';
 import { nodeClock } from '../../lib/runtime/node/clock';
 import { GrpcNetwork } from '../../lib/runtime/node/grpc-network';
@@ -15,6 +16,8 @@ import { linkSecurity } from '../instance/security';
 const DRAIN_LIMIT_MS = 15_000;
 const STOP_LIMIT_MS = 5000;
 const COMPLAINT_INTERVAL_MS = 5000;
+/** Short-lived buffers count against a limit that follows the small heap, and would cause several full collections a second. */
+const V8_FLAGS = '--heap-growing-percent=200';
 
 export interface RoleEntry {
   readonly serve: (flags: ServeFlags) => Promise<void>;
@@ -29,6 +32,7 @@ export function serveCommand(role: Role, startRole: StartRole): RoleEntry['serve
 }
 
 async function serve(role: Role, startRole: StartRole, flags: ServeFlags): Promise<void> {
+  setFlagsFromString(V8_FLAGS);
   const config = instanceConfig(role, flags);
   const log = nodeLogger(flags.logLevel, { name: config.self.name, role });
   const network = new GrpcNetwork(log, linkSecurity(flags));

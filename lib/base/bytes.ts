@@ -1,2 +1,20 @@
 export const NO_BYTES = new Uint8Array(0);
 export const MIB = 1024 * 1024;
+
+type BufferClass = new (memory: ArrayBufferLike, offset: number, length: number) => Buffer;
+
+/** The class of Node's buffers. `Buffer.from` and `subarray` each call into the runtime first, at thrice the cost. */
+const PlainBuffer = (Buffer as unknown as { [Symbol.species]?: BufferClass })[Symbol.species];
+
+/** A view, not a copy. */
+export const viewOf: (memory: ArrayBufferLike, offset: number, length: number) => Buffer = PlainBuffer
+  ? (memory, offset, length) => new PlainBuffer(memory, offset, length)
+  : (memory, offset, length) => Buffer.from(memory, offset, length);
+
+/** Up to this length a loop copies faster than a view and a call do. */
+const SHORT_COPY_BYTES = 160;
+
+export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, at: number): void {
+  if (end - start > SHORT_COPY_BYTES) target.set(source.subarray(start, end), at);
+  else for (let from = start, to = at; from < end;) target[to++] = source[from++]!;
+}

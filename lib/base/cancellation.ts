@@ -1,7 +1,9 @@
+import { Roster } from './roster';
+
 /** Tells running work to stop. Far cheaper to create than an `AbortController`, and every statement has one. */
 export class Cancellation {
   reason: Error | undefined;
-  private listeners: Set<(reason: Error) => void> | undefined;
+  private listeners: Roster<(reason: Error) => void> | undefined;
 
   cancel(reason: Error): void {
     if (this.reason) return;
@@ -16,7 +18,7 @@ export class Cancellation {
 
   /** Calls `listener` on a later cancellation. Returns the function that unsubscribes it. */
   onCancel(listener: (reason: Error) => void): () => void {
-    (this.listeners ??= new Set()).add(listener);
-    return () => this.listeners?.delete(listener);
+    const place = (this.listeners ??= new Roster()).add(listener);
+    return () => this.listeners?.remove(listener, place);
   }
 }

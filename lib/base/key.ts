@@ -16,6 +16,8 @@ export function readUint32(key: Key, offset: number): number {
   return ((byte(0) << 24) | (byte(1) << 16) | (byte(2) << 8) | byte(3)) >>> 0;
 }
 
+export const compareKeys = (a: Key, b: Key): number => (a < b ? -1 : a === b ? 0 : 1);
+
 /** The smallest key above `key`. */
 export const keyAfter = (key: Key): Key => `${key}\0`;
 

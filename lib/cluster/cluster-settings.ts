@@ -6,6 +6,8 @@ import { resolveParameters, type Parameters } from './parameters';
 export class ClusterSettings {
   /** Promises and samples come at least this often, or healthy replicas would seem to be past the tightest bound. */
   readonly longestPauseMs: number;
+  /** Every tenant takes its weak snapshots from the aggregator. */
+  readonly isMonotonic: boolean;
   private readonly streams: Map<StreamId, StreamConfig>;
   private readonly holderLists: Map<StreamId, string[]>;
   private readonly resolved = new Map<TenantId, Parameters>();
@@ -14,6 +16,7 @@ export class ClusterSettings {
     this.streams = new Map(config.streams.map((stream) => [stream.id, stream]));
     this.holderLists = new Map(config.streams.map(({ id, servers, readers }) => [id, [...servers, ...readers]]));
     this.longestPauseMs = Math.min(...config.tenants.map(({ id }) => this.parameters(id).boundMs)) / 4;
+    this.isMonotonic = config.tenants.every(({ id }) => this.parameters(id).monotonicity === 'cluster');
   }
 
   stream(id: StreamId): StreamConfig | undefined {

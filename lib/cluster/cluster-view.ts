@@ -3,7 +3,7 @@ import { ROLES, type Member, type Role } from '../directory/directory';
 import type { ClusterConfig } from '../gen/tidemark/internal/v1/stored';
 import { MemberServiceDefinition, SystemServiceDefinition, type MemberInfo } from '../gen/tidemark/internal/v1/system';
 import type { RequestOf, ResponseOf, RpcClient } from '../rpc/rpc';
-import { every, type Timer } from '../runtime/clock';
+import { every, type Timer, untilBeat } from '../runtime/clock';
 import type { Address } from '../runtime/network';
 import type { ServiceContext } from '../service/service';
 import { ActivePeer } from './active-peer';
@@ -48,7 +48,7 @@ export class ClusterView {
         return {};
       },
     });
-    const intervalMs = (): number => (this.settings ? ANNOUNCE_INTERVAL_MS : STARTING_INTERVAL_MS);
+    const intervalMs = (): number => (this.settings ? untilBeat(clock, ANNOUNCE_INTERVAL_MS) : STARTING_INTERVAL_MS);
     this.announcer = every(clock, intervalMs, async () => void (await this.announce()));
   }
 

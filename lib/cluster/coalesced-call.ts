@@ -27,14 +27,20 @@ export class CoalescedCall<T> {
     return this.nextRound().result;
   }
 
-  /** Joins calls until one is served. `awaited` completes the sentence "timed out waiting for". */
-  async insist(deadline: Deadline, awaited: string): Promise<T> {
+  /** Like `join`, but gives up on a call that is slow. */
+  joinBriefly(): Promise<T | undefined> {
     const round = this.nextRound();
-    return (
-      (await (round.brief ??= this.briefly(round.result))) ??
-      (await deadline.race(round.result, awaited)) ??
-      deadline.insist(() => this.join(), awaited)
-    );
+    return (round.brief ??= this.briefly(round.result));
+  }
+
+  /** Joins calls until one is served. `awaited` completes the sentence "timed out waiting for". */
+  insist(deadline: Deadline, awaited: string): Promise<T> {
+    const round = this.nextRound();
+    return this.joinBriefly().then((value) => value ?? this.persist(round, deadline, awaited));
+  }
+
+  private async persist(round: Round<T>, deadline: Deadline, awaited: string): Promise<T> {
+    return (await deadline.race(round.result, awaited)) ?? deadline.insist(() => this.join(), awaited);
   }
 
   private briefly(result: Promise<T | undefined>): Promise<T | undefined> {
@@ -58,7 +64,7 @@ export class CoalescedCall<T> {
           resolve(running);
         };
         if (this.current) this.current.then(start, start);
-        else this.clock.soon(start);
+        else this.clock.atEndOfTurn(start);
       }),
     });
   }

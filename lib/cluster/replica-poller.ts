@@ -1,3 +1,4 @@
+import type { Member } from '../directory/directory';
 import {
   StatusServiceDefinition,
   type ListReplicasRequest,
@@ -7,7 +8,7 @@ import type { Rpc, RpcClient } from '../rpc/rpc';
 import type { ClusterView } from './cluster-view';
 import { ifAnswered } from './poll';
 
-const POLL_TIMEOUT_MS = 1000;
+const CALL = { timeoutMs: 1000 };
 
 /** Asks every partition server about its replicas. A slow server delays no other's answer. */
 export class ReplicaPoller {
@@ -22,20 +23,16 @@ export class ReplicaPoller {
     this.client = rpc.client(StatusServiceDefinition);
   }
 
-  poll({ claims, withMembership = false }: Partial<ListReplicasRequest> = {}): void {
-    for (const { name, address } of this.cluster.membersOf('partition')) {
-      if (this.asking.has(name)) continue;
-      this.asking.add(name);
-      const call = this.client.call(
-        address,
-        'listReplicas',
-        { claims, withMembership },
-        { timeoutMs: POLL_TIMEOUT_MS },
-      );
-      void ifAnswered(call).then((response) => {
-        this.asking.delete(name);
-        if (response) this.answered(name, response.replicas);
-      });
-    }
+  /** Resolves when all that were asked have answered, or failed to. */
+  async poll({ claims, withMembership = false, promise = 0 }: Partial<ListReplicasRequest> = {}): Promise<void> {
+    const free = this.cluster.membersOf('partition').filter(({ name }) => !this.asking.has(name));
+    await Promise.all(free.map((member) => this.ask(member, { claims, withMembership, promise })));
+  }
+
+  private async ask({ name, address }: Member, request: ListReplicasRequest): Promise<void> {
+    this.asking.add(name);
+    const response = await ifAnswered(this.client.call(address, 'listReplicas', request, CALL));
+    this.asking.delete(name);
+    if (response) this.answered(name, response.replicas);
   }
 }

@@ -46,11 +46,20 @@ export class Timeline {
     return sample && Math.max(0, nowMs - sample.askedAtMs);
   }
 
-  /** For display: the staleness, or for a version from before the first sample an estimate from the versions. */
+  /** The staleness, or for a version from before the first sample an estimate from the versions. */
   lagMs(version: Version, nowMs: number): number {
     const [first] = this.samples;
     if (!first) return 0;
     return this.stalenessMs(version, nowMs) ?? nowMs - first.askedAtMs + (first.version - version) / 1000;
+  }
+
+  /** For display. Between two samples the versions are trusted, so a healthy replica does not seem a sample behind. */
+  estimatedLagMs(version: Version, nowMs: number): number {
+    const after = this.firstIndex((sample) => sample.version > version);
+    const [before, next] = [this.samples[after - 1], this.samples[after]];
+    if (!before) return this.lagMs(version, nowMs);
+    const issuedAtMs = before.askedAtMs + (version - before.version) / 1000;
+    return nowMs - Math.min(issuedAtMs, next?.answeredAtMs ?? nowMs);
   }
 
   private firstIndex(holds: (sample: Sample) => boolean): number {

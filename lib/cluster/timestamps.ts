@@ -1,7 +1,7 @@
 import { Histogram } from 'prom-client';
 import type { Version } from '../base/ids';
 import { TimestampServiceDefinition } from '../gen/tidemark/internal/v1/versions';
-import { every, type Timer } from '../runtime/clock';
+import { every, type Timer, untilBeat } from '../runtime/clock';
 import type { ServiceContext } from '../service/service';
 import { ActivePeer } from './active-peer';
 import type { ClusterView } from './cluster-view';
@@ -47,6 +47,11 @@ export class Timestamps {
     return this.call.join();
   }
 
+  /** The newest timestamp known, after a brief wait for a fresh one. */
+  async newest(): Promise<Version> {
+    return (await this.call.joinBriefly()) ?? this.timeline.newest;
+  }
+
   fetch(deadline: Deadline): Promise<Version> {
     return this.call.insist(deadline, 'the timestamp service');
   }
@@ -55,9 +60,13 @@ export class Timestamps {
   sampleEvery(wantedMs: () => number): void {
     const { clock } = this.context.runtime;
     const intervalMs = (): number => this.cluster.pauseMs(wantedMs());
-    this.sampler = every(clock, intervalMs, async () => {
-      if (clock.monotonicMs() - this.askedAtMs >= intervalMs() / 2) await this.call.join();
-    });
+    this.sampler = every(
+      clock,
+      () => untilBeat(clock, intervalMs()),
+      async () => {
+        if (clock.monotonicMs() - this.askedAtMs >= intervalMs() / 2) await this.call.join();
+      },
+    );
   }
 
   stop(): void {

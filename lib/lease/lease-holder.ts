@@ -2,15 +2,21 @@ import { Gauge } from 'prom-client';
 import { NO_VERSION, type Version } from '../base/ids';
 import type { ClusterView } from '../cluster/cluster-view';
 import { ActivePeer } from '../cluster/active-peer';
-import { SystemServiceDefinition, type HoldLeaseResponse } from '../gen/tidemark/internal/v1/system';
+import { pollAll } from '../cluster/poll';
+import {
+  type HoldLeaseResponse,
+  StandbyServiceDefinition,
+  SystemServiceDefinition,
+} from '../gen/tidemark/internal/v1/system';
 import { every, sleep, type Timer } from '../runtime/clock';
 import { randomId } from '../runtime/runtime';
 import type { ServiceContext } from '../service/service';
 import { LEASE_MS } from './lease-terms';
 
-const RENEW_INTERVAL_MS = 200;
+const RENEW_INTERVAL_MS = 250;
 const SHORTEST_PAUSE_MS = 5;
 const RELEASE_WAIT_MS = 1000;
+const CLAIM = { timeoutMs: 300 };
 
 /** What a service keeps while it holds the lease without a break, and forgets when the lease lapses. */
 export type Tenure = object & {
@@ -27,7 +33,7 @@ export class LeaseHolder<T extends Tenure> {
   private held: { readonly tenure: T; readonly epoch: number; untilMs: number } | undefined;
   private readonly id: string;
   private readonly grantor: ActivePeer;
-  private readonly renewer: Timer;
+  private renewer: Timer;
   private pauseMs = 0;
   private retired = false;
 
@@ -40,11 +46,16 @@ export class LeaseHolder<T extends Tenure> {
     const { clock, random } = context.runtime;
     this.id = `${context.self.name}/${randomId(random)}`;
     this.grantor = new ActivePeer(clock, () => cluster.membersOf('partition'));
-    this.renewer = every(
-      clock,
-      () => this.pauseMs,
-      () => this.renew(),
-    );
+    this.renewer = this.startRenewing();
+    context.rpc.serve(StandbyServiceDefinition, {
+      claimLease: () => {
+        if (this.pauseMs > RENEW_INTERVAL_MS && !this.retired) {
+          this.renewer.cancel();
+          this.renewer = this.startRenewing();
+        }
+        return {};
+      },
+    });
     const gauge: Gauge = new Gauge({
       name: 'tidemark_lease_held',
       help: '1 while this process is the active one of its role.',
@@ -62,6 +73,11 @@ export class LeaseHolder<T extends Tenure> {
     return this.held?.tenure;
   }
 
+  /** For how much longer no other process can become the holder. */
+  remainingMs(): number {
+    return Math.max(0, (this.held?.untilMs ?? -Infinity) - this.context.runtime.clock.monotonicMs());
+  }
+
   /** Stops acting for good, and lets a standby take over without waiting the lease out. */
   async release(): Promise<void> {
     const held = this.current() && this.held;
@@ -72,6 +88,11 @@ export class LeaseHolder<T extends Tenure> {
       this.cluster.askSystem('releaseLease', request),
       sleep(this.context.runtime.clock, RELEASE_WAIT_MS),
     ]);
+    const { rpc, self } = this.context;
+    const standbys = this.cluster.membersOf(self.role).filter(({ name }) => name !== self.name);
+    await pollAll(standbys, ({ address }) =>
+      rpc.client(StandbyServiceDefinition).call(address, 'claimLease', {}, CLAIM),
+    );
   }
 
   stop(): void {
@@ -79,6 +100,15 @@ export class LeaseHolder<T extends Tenure> {
     this.held = undefined;
     this.renewer.cancel();
     this.grantor.stop();
+  }
+
+  private startRenewing(): Timer {
+    this.pauseMs = 0;
+    return every(
+      this.context.runtime.clock,
+      () => this.pauseMs,
+      () => this.renew(),
+    );
   }
 
   private async renew(): Promise<void> {
@@ -91,7 +121,7 @@ export class LeaseHolder<T extends Tenure> {
     this.pauseMs = SHORTEST_PAUSE_MS;
     if (!grant || this.retired) return;
     if (grant.granted) this.accept(grant, grant.sentAtMs + LEASE_MS);
-    else this.pauseMs += Math.min(grant.remainingMs, RENEW_INTERVAL_MS);
+    else this.pauseMs += grant.remainingMs;
   }
 
   private accept(grant: HoldLeaseResponse, untilMs: number): void {

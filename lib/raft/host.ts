@@ -4,14 +4,14 @@ import type { StreamId } from '../base/ids';
 import type { LogPosition } from '../gen/tidemark/internal/v1/log';
 import type { RaftMessage } from '../gen/tidemark/internal/v1/raft';
 import type { StreamWrite } from '../gen/tidemark/internal/v1/wal';
-import { every, type Timer } from '../runtime/clock';
+import { every, type Timer, untilBeat } from '../runtime/clock';
 import type { Disk } from '../runtime/disk';
 import type { Runtime } from '../runtime/runtime';
 import { damagedLog, type StoredStream } from '../wal/recovery';
 import { Wal } from '../wal/wal';
 import type { GroupListener, MemberId, RaftGroup } from './group';
 import { HostedGroup } from './hosted-group';
-import { TICK_MS } from './limits';
+import { CALM_TICK_MS, COMMIT_NOTICE_DELAY_MS, TICK_MS } from './limits';
 import { RaftNode } from './node';
 
 export interface RaftHostOptions {
@@ -29,6 +29,7 @@ export class RaftHost {
   private readonly ticker: Timer;
   private readonly elections: Counter<'stream'>;
   private removals: StreamWrite[] = [];
+  private commitNotice: Timer | undefined;
   private isFlushScheduled = false;
   private isClosed = false;
 
@@ -43,7 +44,11 @@ export class RaftHost {
       labelNames: ['stream'],
       registers: [options.metrics],
     });
-    this.ticker = every(options.runtime.clock, TICK_MS, () => this.tick());
+    this.ticker = every(
+      options.runtime.clock,
+      () => this.untilTickMs(),
+      () => this.tick(),
+    );
   }
 
   static async open(options: RaftHostOptions): Promise<RaftHost> {
@@ -104,10 +109,18 @@ export class RaftHost {
     this.wake();
   }
 
+  /** Every follower is told the commit index at the end of this turn, if it lacks it. */
+  tellCommits(): void {
+    if (!this.commitNotice) return;
+    for (const { node } of this.groups.values()) node.leading?.tellCommitIndex();
+    this.wake();
+  }
+
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
     this.ticker.cancel();
+    this.commitNotice?.cancel();
     const lastWrites = this.takeWrites().writes;
     for (const group of this.groups.values()) group.close();
     this.groups.clear();
@@ -131,6 +144,13 @@ export class RaftHost {
     this.options.runtime.log[isLeader ? 'info' : 'debug']({ stream, term, leader }, 'log stream has a new leader');
   }
 
+  private untilTickMs(): number {
+    if (this.groups.size === 0) return TICK_MS;
+    let pauseMs = untilBeat(this.options.runtime.clock, CALM_TICK_MS);
+    for (const { node } of this.groups.values()) pauseMs = Math.min(pauseMs, node.calmForMs);
+    return Math.max(TICK_MS, pauseMs);
+  }
+
   private tick(): void {
     for (const group of this.groups.values()) {
       group.node.tick();
@@ -146,7 +166,7 @@ export class RaftHost {
   private wake(): void {
     if (this.isFlushScheduled || this.isClosed) return;
     this.isFlushScheduled = true;
-    this.options.runtime.clock.soon(() => this.flush());
+    this.options.runtime.clock.atEndOfTurn(() => this.flush());
   }
 
   /** Entries go to the disk and to the followers at the same time. A leader counts itself once its write is done. */
@@ -163,6 +183,17 @@ export class RaftHost {
       }
     }
     for (const [to, messages] of batches) this.options.send(to, messages);
+    this.scheduleCommitNotice();
+  }
+
+  private scheduleCommitNotice(): void {
+    for (const { node } of this.groups.values()) {
+      if (!node.leading?.withholdsCommitIndex) continue;
+      this.commitNotice ??= this.options.runtime.clock.after(COMMIT_NOTICE_DELAY_MS, () => this.tellCommits());
+      return;
+    }
+    this.commitNotice?.cancel();
+    this.commitNotice = undefined;
   }
 
   private startWrite(): void {

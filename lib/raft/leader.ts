@@ -78,10 +78,23 @@ export class Leader {
     for (const follower of this.followers.values()) follower.heartbeatDue = true;
   }
 
+  get untilHeartbeatMs(): number {
+    return this.heartbeatAtMs + HEARTBEAT_INTERVAL_MS - this.state.nowMs();
+  }
+
+  get withholdsCommitIndex(): boolean {
+    for (const follower of this.followers.values()) if (follower.lacksCommitIndex) return true;
+    return false;
+  }
+
+  tellCommitIndex(): void {
+    for (const follower of this.followers.values()) follower.commitNoticeDue = true;
+  }
+
   tick(elapsedMs: number): void {
     const nowMs = this.state.nowMs();
     for (const follower of this.followers.values()) follower.quietMs += elapsedMs;
-    if (nowMs - this.heartbeatAtMs >= HEARTBEAT_INTERVAL_MS) this.heartbeat();
+    if (this.untilHeartbeatMs <= 0) this.heartbeat();
     if (this.transfer && nowMs >= this.transfer.abandonAtMs) this.transfer = undefined;
   }
 
@@ -116,7 +129,7 @@ export class Leader {
     for (const follower of this.followers.values()) follower.flush();
   }
 
-  private get isLeaving(): boolean {
+  get isLeaving(): boolean {
     return this.transfer !== undefined || !this.state.isVoter;
   }
 

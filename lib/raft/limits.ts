@@ -3,7 +3,8 @@ export const LEASE_MS = 700;
 /** The part of that which a leader relies on. The rest allows for monotonic clocks whose rates differ by a tenth. */
 export const LEADER_LEASE_MS = LEASE_MS * 0.9;
 
-export const HEARTBEAT_INTERVAL_MS = 100;
+/** The longest pause. The host may ask for a heartbeat sooner. */
+export const HEARTBEAT_INTERVAL_MS = 220;
 export const ELECTION_TIMEOUT_MS = { min: 800, max: 1100 };
 export const ELECTION_RETRY_MS = { min: 75, max: 225 };
 /** A leader that no majority has answered for this long steps down. */
@@ -11,9 +12,14 @@ export const CHECK_QUORUM_MS = ELECTION_TIMEOUT_MS.max;
 export const TRANSFER_TIMEOUT_MS = ELECTION_TIMEOUT_MS.min;
 export const SNAPSHOT_RETRY_MS = 200;
 
+/** Under load the next append brings the commit index. If none comes this soon, it travels alone. */
+export const COMMIT_NOTICE_DELAY_MS = 10;
+
 export const TICK_MS = 25;
+/** While no election, heartbeat or transfer is near. */
+export const CALM_TICK_MS = 100;
 /** A longer gap between ticks means that this process was stalled, which says nothing about its peers. */
-export const MAX_TICK_MS = 100;
+export const MAX_TICK_MS = 150;
 
 /** One append carries at most this much, unless its only entry is larger. */
 export const MAX_APPEND_BYTES = 512 * 2 ** 10;

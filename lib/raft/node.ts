@@ -41,6 +41,12 @@ export class RaftNode {
     return this.role.kind === 'leader' ? this.role : undefined;
   }
 
+  /** For how long nothing would come of a tick. */
+  get calmForMs(): number {
+    if (this.role.kind === 'leader') return this.role.isLeaving ? 0 : this.role.untilHeartbeatMs;
+    return this.leader === undefined ? 0 : this.electionInMs;
+  }
+
   step({ from, term, body }: RaftMessage): void {
     if (body && this.admit(from, term, body)) this.dispatch(from, term, body);
     this.settle();

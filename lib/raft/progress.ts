@@ -18,6 +18,7 @@ export class Progress {
   /** Since the last reply, not counting time for which this process was stalled. */
   quietMs = 0;
   heartbeatDue = true;
+  commitNoticeDue = false;
   private probing = false;
   private matchedAtMs = -Infinity;
   private sentCommitIndex = 0;
@@ -55,8 +56,17 @@ export class Progress {
       this.inFlightBytes += bytes;
     }
     if (this.heartbeatDue) this.send('heartbeat', []);
-    else if (!this.probing && this.sentCommitIndex < Math.min(log.commitIndex, this.sentIndex)) this.send('append', []);
-    this.heartbeatDue = false;
+    else if (this.lacksCommitIndex && (this.commitNoticeDue || !this.expectsAppends)) this.send('append', []);
+    this.heartbeatDue = this.commitNoticeDue = false;
+  }
+
+  get lacksCommitIndex(): boolean {
+    return !this.probing && this.sentCommitIndex < Math.min(this.state.log.commitIndex, this.sentIndex);
+  }
+
+  /** More than one entry is under way, so there is more than one writer. */
+  private get expectsAppends(): boolean {
+    return this.state.log.lastIndex - this.sentCommitIndex > 1;
   }
 
   private advanceMatch(index: number): void {

@@ -1,5 +1,5 @@
 import { ledCluster, STREAM } from '../../test/sim/raft-cluster';
-import { MAX_IN_FLIGHT_BYTES, MAX_UNWRITTEN_BYTES } from './limits';
+import { HEARTBEAT_INTERVAL_MS, MAX_IN_FLIGHT_BYTES, MAX_UNWRITTEN_BYTES } from './limits';
 
 const MEGABYTE = 'x'.repeat(2 ** 20);
 const fsyncTakes = (ms, ...servers) => servers.forEach(({ drive }) => (drive.latencyMs = { min: ms, max: ms }));
@@ -77,7 +77,7 @@ describe('replication', () => {
     cluster.isolate(b);
     await commit(cluster, a, 'x');
     cluster.heal();
-    expect(await cluster.until(() => b.commands.length === 1)).toBeLessThan(140);
+    expect(await cluster.until(() => b.commands.length === 1)).toBeLessThan(HEARTBEAT_INTERVAL_MS + 40);
   });
 
   test('a late copy of an append truncates nothing', async () => {

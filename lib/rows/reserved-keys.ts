@@ -9,7 +9,14 @@ const utf8Key = (text: string): Key => keyFromBytes(Buffer.from(text));
 
 /** In every stream: one row per table. Its version is the schema version, and its lock is the table's lock. */
 export const FENCES = reserved(0);
-export const fenceKey = (table: TableId): Key => FENCES + uint32Key(table);
+
+let lastFence = { table: 0, key: FENCES + uint32Key(0) };
+
+/** Every call looks one up, and a key that is used again need not be flattened and hashed again. */
+export function fenceKey(table: TableId): Key {
+  if (lastFence.table !== table) lastFence = { table, key: FENCES + uint32Key(table) };
+  return lastFence.key;
+}
 
 /** In every stream: a row here names a key prefix that a failed schema change left behind. */
 export const DISCARDS = reserved(1);

@@ -1,3 +1,4 @@
+import type { Awaitable } from '../base/awaitable';
 import type { SpaceId, TableId } from '../base/ids';
 import { uint32Key, type Key, type KeyRange } from '../base/key';
 
@@ -37,7 +38,7 @@ export interface LockOptions {
  */
 export interface RowStore {
   /** At the statement's snapshot, with the writes of the transaction's earlier statements but not of this one. */
-  get(key: Key): Promise<Uint8Array | undefined>;
+  get(key: Key): Awaitable<Uint8Array | undefined>;
   /** Sees what `get` sees. Returns at most `limit` rows. */
   scan(range: KeyRange, limit: number, reverse?: boolean): Promise<RowPage>;
 
@@ -46,11 +47,11 @@ export interface RowStore {
    * than the snapshot reruns the statement under READ COMMITTED and gives 6235 above it.
    * A sole call that only locks and writes costs no snapshot at all, so lock a key without reading it first.
    */
-  lock(key: Key, options?: LockOptions): Promise<Uint8Array | undefined>;
+  lock(key: Key, options?: LockOptions): Awaitable<Uint8Array | undefined>;
   /** For SKIP LOCKED: whether `lock` would have to wait right now. */
   isLocked(key: Key, shared?: boolean): boolean;
   /** Locks the key if need be, with `acceptNewer`, and writes it. A value of `undefined` deletes it. */
-  put(key: Key, value: Uint8Array | undefined): Promise<void>;
+  put(key: Key, value: Uint8Array | undefined): Awaitable<void>;
 }
 
 /** A piece of a plan that runs beside the data. A `SqlError` from it reaches the client and undoes the statement. */

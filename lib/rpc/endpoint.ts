@@ -1,6 +1,6 @@
 import { defined, invariant } from '../base/assert';
-import { encode } from '../base/protobuf';
-import { every, type Timer } from '../runtime/clock';
+import { encode } from '../protobuf';
+import { everyBeat, type Timer } from '../runtime/clock';
 import { connectDirectly } from '../runtime/memory/network';
 import type { Address, Link, LinkEvents, Listener } from '../runtime/network';
 import type { Runtime } from '../runtime/runtime';
@@ -62,7 +62,7 @@ class Endpoint implements RpcEndpoint {
 
   async listen(address: Address): Promise<void> {
     this.listener = await this.runtime.network.listen(address, (link) => this.accept(link));
-    this.ticker = every(this.runtime.clock, TICK_MS, () => this.tick());
+    this.ticker = everyBeat(this.runtime.clock, TICK_MS, () => this.tick());
   }
 
   client<S extends ServiceDefinition>(service: S): RpcClient<S> {

@@ -1,10 +1,17 @@
 import { InvariantError, messageOf } from '../base/assert';
-import { encode } from '../base/protobuf';
+import { decode, encode } from '../protobuf';
 import { type Frame, FrameKind } from '../gen/tidemark/internal/v1/link';
 import type { Link, LinkEvents } from '../runtime/network';
 import type { Runtime } from '../runtime/runtime';
 import { PONG, textFrame } from './frames';
-import { CALL_BACKLOG_BYTES, CALLER_SILENT_TICKS, MAX_CALLS_PER_LINK, MAX_PAYLOAD_BYTES } from './limits';
+import { Inbox } from './inbox';
+import {
+  CALL_BACKLOG_BYTES,
+  CALLER_SILENT_TICKS,
+  CALLS_PER_TURN,
+  MAX_CALLS_PER_LINK,
+  MAX_PAYLOAD_BYTES,
+} from './limits';
 import { Outbox } from './outbox';
 import type { Caller, Method } from './rpc';
 import { SeenIds } from './seen-ids';
@@ -19,6 +26,7 @@ export interface Route {
 export class IncomingLink implements LinkEvents, Caller {
   connected = true;
   private readonly outbox: Outbox;
+  private readonly inbox: Inbox;
   private readonly seen = new SeenIds();
   private runningCalls = 0;
   private ticksSinceHeard = 0;
@@ -29,10 +37,15 @@ export class IncomingLink implements LinkEvents, Caller {
     link: Link,
   ) {
     this.outbox = new Outbox(runtime.clock, link);
+    this.inbox = new Inbox(runtime.clock, CALLS_PER_TURN, (frames) => this.handle(frames));
   }
 
   received(frames: Frame[]): void {
     this.ticksSinceHeard = 0;
+    this.inbox.add(frames);
+  }
+
+  private handle(frames: readonly Frame[]): void {
     for (const frame of frames) {
       if (!this.connected) return;
       if (frame.kind === FrameKind.PING) this.outbox.add(PONG);
@@ -41,12 +54,14 @@ export class IncomingLink implements LinkEvents, Caller {
   }
 
   closed(): void {
+    this.inbox.flush();
     this.connected = false;
     this.outbox.close();
   }
 
   /** Sends the replies that are ready, then hangs up. */
   close(): void {
+    this.inbox.flush();
     this.outbox.flush();
     this.closed();
   }
@@ -65,7 +80,7 @@ export class IncomingLink implements LinkEvents, Caller {
     }
     const replyTo = frame.kind === FrameKind.CALL ? frame.id : undefined;
     try {
-      const response = route.handler(route.method.requestType.decode(frame.payload), this);
+      const response = route.handler(decode(route.method.requestType, frame.payload), this);
       if (response instanceof Promise) void this.replyLater(route, replyTo, response);
       else this.reply(route, replyTo, response);
     } catch (error) {

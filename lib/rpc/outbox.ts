@@ -29,7 +29,7 @@ export class Outbox {
       this.flush();
     } else if (!this.scheduled) {
       this.scheduled = true;
-      this.clock.soon(this.endOfTurn);
+      this.clock.atEndOfTurn(this.endOfTurn);
     }
   }
 

@@ -1,8 +1,10 @@
 import { messageOf } from '../base/assert';
 import { type Frame, FrameKind } from '../gen/tidemark/internal/v1/link';
+import { decode } from '../protobuf';
 import type { Clock } from '../runtime/clock';
 import type { Address, Network } from '../runtime/network';
 import { PING, textOf } from './frames';
+import { Inbox } from './inbox';
 import { BACKLOG_BYTES_PER_TICK, PEER_SILENT_TICKS, PING_AFTER_TICKS } from './limits';
 import { Outbox } from './outbox';
 import { PendingCalls } from './pending-calls';
@@ -13,6 +15,7 @@ export class OutgoingLink {
   /** Whether the peer has ever sent anything on this link. */
   answered = false;
   private readonly outbox: Outbox;
+  private readonly inbox: Inbox;
   private readonly pending: PendingCalls;
   private lastId = 0;
   private ticksSinceHeard = 0;
@@ -26,6 +29,7 @@ export class OutgoingLink {
     private readonly onEnded: () => void,
   ) {
     this.pending = new PendingCalls(clock, address);
+    this.inbox = new Inbox(clock, Infinity, (frames) => this.handle(frames));
     const link = network.connect(address, {
       received: (frames) => this.received(frames),
       closed: (established) => this.closed(established),
@@ -85,6 +89,10 @@ export class OutgoingLink {
   private received(frames: Frame[]): void {
     this.answered = true;
     this.ticksSinceHeard = 0;
+    this.inbox.add(frames);
+  }
+
+  private handle(frames: readonly Frame[]): void {
     for (const frame of frames) {
       if (frame.kind === FrameKind.REPLY) this.replied(frame);
       else if (frame.kind === FrameKind.FAILURE) this.pending.fail(frame.id, textOf(frame), 'unknown');
@@ -95,7 +103,7 @@ export class OutgoingLink {
   private replied({ id, payload }: Frame): void {
     const call = this.pending.take(id);
     try {
-      call?.resolve(call.method.responseType.decode(payload));
+      call?.resolve(decode(call.method.responseType, payload));
     } catch (error) {
       call?.reject(new RpcError(`${call.method.name}: unreadable reply: ${messageOf(error)}`, 'unknown'));
     }
@@ -104,6 +112,7 @@ export class OutgoingLink {
   private closed(established: boolean): void {
     if (this.ended) return;
     this.ended = true;
+    this.inbox.flush();
     const reason = established ? 'the connection was lost' : 'cannot connect';
     for (const { id } of this.outbox.close()) this.pending.fail(id, reason, 'never');
     this.pending.failAll(reason, established ? 'unknown' : 'never');

@@ -1,11 +1,13 @@
 import type { Clock, Timer } from '../runtime/clock';
 import type { Address } from '../runtime/network';
+import { IdTable } from './id-table';
 import { type CallOptions, type Method, RpcError } from './rpc';
 
 /** Bounds how often the calls are searched for expired ones. */
 const MIN_SWEEP_INTERVAL_MS = 2;
 
 export interface PendingCall {
+  readonly id: number;
   readonly method: Method<unknown, unknown>;
   readonly deadlineMs: number;
   readonly resolve: (response: unknown) => void;
@@ -15,7 +17,7 @@ export interface PendingCall {
 
 /** The calls that wait for a reply on one link. They share one timer, set for the earliest deadline. */
 export class PendingCalls {
-  private readonly calls = new Map<number, PendingCall>();
+  private readonly calls = new IdTable<PendingCall>();
   private timer: Timer | undefined;
   private timerDueMs = Infinity;
 
@@ -32,16 +34,14 @@ export class PendingCalls {
     return new Promise((resolve, reject) => {
       const deadlineMs = this.clock.monotonicMs() + timeoutMs;
       const unsubscribe = cancellation?.onCancel((reason) => this.take(id)?.reject(reason));
-      this.calls.set(id, { method, deadlineMs, resolve, reject, unsubscribe });
+      this.calls.add({ id, method, deadlineMs, resolve, reject, unsubscribe });
       if (deadlineMs < this.timerDueMs) this.sweepAt(deadlineMs);
     });
   }
 
   take(id: number): PendingCall | undefined {
-    const call = this.calls.get(id);
-    if (!call) return undefined;
-    this.calls.delete(id);
-    call.unsubscribe?.();
+    const call = this.calls.take(id);
+    call?.unsubscribe?.();
     return call;
   }
 
@@ -53,7 +53,7 @@ export class PendingCalls {
   failAll(reason: string, delivery: RpcError['delivery']): void {
     this.timer?.cancel();
     this.timerDueMs = Infinity;
-    for (const id of this.calls.keys()) this.fail(id, reason, delivery);
+    for (const { id } of this.calls.all()) this.fail(id, reason, delivery);
   }
 
   private sweepAt(dueMs: number): void {
@@ -61,13 +61,13 @@ export class PendingCalls {
     this.timerDueMs = dueMs;
     const delayMs = Math.max(MIN_SWEEP_INTERVAL_MS, dueMs - this.clock.monotonicMs());
     // After a stall, timers run before input is read. Replies that are already here must not count as late.
-    this.timer = this.clock.after(delayMs, () => this.clock.soon(() => this.sweep()));
+    this.timer = this.clock.after(delayMs, () => this.clock.atEndOfTurn(() => this.sweep()));
   }
 
   private sweep(): void {
     const nowMs = this.clock.monotonicMs();
     let earliestMs = Infinity;
-    for (const [id, { deadlineMs }] of this.calls) {
+    for (const { id, deadlineMs } of this.calls.all()) {
       if (deadlineMs <= nowMs) this.fail(id, 'no reply in time', 'unknown');
       else earliestMs = Math.min(earliestMs, deadlineMs);
     }

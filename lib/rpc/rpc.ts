@@ -1,10 +1,6 @@
 import type { Cancellation } from '../base/cancellation';
-import type { Encoder } from '../base/protobuf';
+import type { Codec } from '../protobuf';
 import type { Address } from '../runtime/network';
-
-export interface Codec<T> extends Encoder<T> {
-  decode(input: Uint8Array): T;
-}
 
 /** A method of a service definition that ts-proto generated. */
 export interface Method<Request, Response> {

@@ -10,6 +10,8 @@ export interface Clock {
   after(delayMs: number, action: () => void): Timer;
   /** Runs `action` once the input that has already arrived is handled: the end of a batch. */
   soon(action: () => void): void;
+  /** Runs `action` after all else in this turn, what `soon` has begun included: the moment to send what has gathered. */
+  atEndOfTurn(action: () => void): void;
 }
 
 export function sleep(clock: Clock, delayMs: number): Promise<void> {
@@ -40,4 +42,14 @@ export function every(clock: Clock, pauseMs: number | (() => number), action: ()
       timer.cancel();
     },
   };
+}
+
+/** The pause until the next multiple of `periodMs`, or the one after. Chores that keep to it share their wake-ups. */
+export function untilBeat(clock: Clock, periodMs: number): number {
+  return 1.5 * periodMs - ((clock.monotonicMs() + periodMs / 2) % periodMs);
+}
+
+/** Like `every`, on the beat. Waking up is most of what an idle process spends. */
+export function everyBeat(clock: Clock, periodMs: number, action: () => void | Promise<void>): Timer {
+  return every(clock, () => untilBeat(clock, periodMs), action);
 }

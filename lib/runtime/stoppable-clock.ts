@@ -29,6 +29,7 @@ export function stoppableClock(clock: Clock): StoppableClock {
     },
 
     soon: (action) => clock.soon(() => (stopped ? undefined : action())),
+    atEndOfTurn: (action) => clock.atEndOfTurn(() => (stopped ? undefined : action())),
 
     stop() {
       stopped = true;

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { encode } from '../base/protobuf';
+import { encode } from '../protobuf';
 import { WalBatch, type StreamWrite } from '../gen/tidemark/internal/v1/wal';
 
 export const FORMAT_VERSION = 1;

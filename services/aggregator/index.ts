@@ -1,31 +1,33 @@
 import { Gauge } from 'prom-client';
+import { andThen } from '../../lib/base/awaitable';
 import { NO_VERSION, type Version } from '../../lib/base/ids';
 import { ClusterView } from '../../lib/cluster/cluster-view';
 import { ReplicaPoller } from '../../lib/cluster/replica-poller';
 import { Timestamps } from '../../lib/cluster/timestamps';
-import { AggregatorServiceDefinition } from '../../lib/gen/tidemark/internal/v1/versions';
+import {
+  AggregatorServiceDefinition,
+  type GetWeakReadVersionRequest,
+  type GetWeakReadVersionResponse,
+} from '../../lib/gen/tidemark/internal/v1/versions';
 import { LeaseHolder } from '../../lib/lease/lease-holder';
 import { leasedService } from '../../lib/lease/leased-service';
-import { every } from '../../lib/runtime/clock';
 import type { Service, ServiceContext } from '../../lib/service/service';
+import { Refresher } from './refresher';
 import { ReplicaReports } from './replica-reports';
 import { WeakReadVersions } from './weak-read-versions';
 
-const SHORTEST_REFRESH_MS = 5;
-/** Also how soon a changed refresh interval takes effect. */
-const LONGEST_PAUSE_MS = 250;
-const ACTIVE_SAMPLE_INTERVAL_MS = 100;
-const STANDBY_SAMPLE_INTERVAL_MS = 1000;
+const SAMPLE_INTERVAL_MS = 1000;
+/** About how long a round takes to bring a new version. */
+const ROUND_MS = 5;
 
 export function startAggregator(context: ServiceContext): Service {
   const { clock } = context.runtime;
   const cluster = new ClusterView(context, { active: (): boolean => lease.current() !== undefined });
   const timestamps = new Timestamps(context, cluster);
   const reports = new ReplicaReports();
-  let refreshedAtMs = -Infinity;
 
   const lease: LeaseHolder<WeakReadVersions> = new LeaseHolder(context, cluster, () => {
-    const versions = new WeakReadVersions();
+    const versions = new WeakReadVersions(clock);
     clock.soon(() => void startAtFreshTimestamp(versions));
     return versions;
   });
@@ -47,27 +49,29 @@ export function startAggregator(context: ServiceContext): Service {
     }
   });
 
-  function untilRefreshMs(): number {
-    const intervalMs = cluster.settings?.parameters().refreshIntervalMs;
-    return intervalMs && lease.current() ? refreshedAtMs + intervalMs - clock.monotonicMs() : Infinity;
+  const schedule = {
+    intervalMs: () => (lease.current() && cluster.settings?.parameters().refreshIntervalMs) || 0,
+    pauseMs: (wantedMs: number) => cluster.pauseMs(wantedMs),
+  };
+  const refresher = new Refresher(clock, schedule, async () => {
+    const promise = await timestamps.newest();
+    reports.asked(clock.monotonicMs());
+    await poller.poll({ promise });
+  });
+  timestamps.sampleEvery(() => SAMPLE_INTERVAL_MS);
+
+  function answer({ tenant, floor, wantsHold }: GetWeakReadVersionRequest): GetWeakReadVersionResponse {
+    const versions = lease.current();
+    const version = versions?.current(tenant);
+    if (!versions || version === undefined || version < floor) return { served: false, version: NO_VERSION, holdMs: 0 };
+    const availableMs = Math.min(refresher.untilDueMs() + ROUND_MS, lease.remainingMs());
+    return { served: true, version, holdMs: wantsHold ? versions.hold(tenant, availableMs) : 0 };
   }
 
-  const refresher = every(
-    clock,
-    () => Math.max(SHORTEST_REFRESH_MS, Math.min(untilRefreshMs(), LONGEST_PAUSE_MS)),
-    () => {
-      if (untilRefreshMs() >= SHORTEST_REFRESH_MS) return;
-      refreshedAtMs = clock.monotonicMs();
-      reports.asked(refreshedAtMs);
-      poller.poll();
-    },
-  );
-  timestamps.sampleEvery(() => (lease.current() ? ACTIVE_SAMPLE_INTERVAL_MS : STANDBY_SAMPLE_INTERVAL_MS));
-
   context.rpc.serve(AggregatorServiceDefinition, {
-    getWeakReadVersion({ tenant, floor }) {
-      const version = lease.current()?.raise(tenant, floor as Version);
-      return { served: version !== undefined, version: version ?? NO_VERSION };
+    getWeakReadVersion(request) {
+      const raising = andThen(refresher.use(), () => lease.current()?.raise(request.tenant, request.floor as Version));
+      return andThen(raising, () => answer(request));
     },
   });
 
@@ -79,14 +83,22 @@ export function startAggregator(context: ServiceContext): Service {
     collect() {
       lag.reset();
       for (const { id, name } of cluster.settings?.config.tenants ?? []) {
-        const version = lease.current()?.raise(id, NO_VERSION);
-        if (version) lag.set({ tenant: name }, timestamps.timeline.lagMs(version, clock.monotonicMs()) / 1000);
+        const version = lease.current()?.current(id);
+        if (version) lag.set({ tenant: name }, timestamps.timeline.estimatedLagMs(version, clock.monotonicMs()) / 1000);
       }
     },
   });
 
-  return leasedService(cluster, lease, () => {
-    refresher.cancel();
+  const service = leasedService(cluster, lease, () => {
+    refresher.stop();
     timestamps.stop();
   });
+  return {
+    ...service,
+    async drain() {
+      // A tenure may end and another begin during the wait.
+      for (let retired; lease.current() !== retired;) await (retired = lease.current())?.retire();
+      await service.drain();
+    },
+  };
 }

@@ -19,7 +19,9 @@ test('a leader switch that a later one overrules says so, and does not wait for 
 
 test('a leader that is elected again still holds the locks of a transaction that it prepared', () =>
   runDrill({}, async (drill) => {
-    const [leader, [follower]] = [await drill.leaderOf(0), await drill.followersOf(0)];
+    const [leader, other] = [await drill.leaderOf(0), await drill.leaderOf(1)];
+    // A server that led both streams could settle the transaction without the network.
+    const follower = (await drill.followersOf(0)).find((server) => server !== other);
     const switchTo = await leaderSwitch(drill);
     const [locker, writer] = [await drill.client(0), await drill.client(1, { timeoutMs: 100 })];
     drill.dropCalls('Decide', 'Inquire');

@@ -38,7 +38,7 @@ describe('snapshots and collection', () => {
       for (let row = 0; row < 9; row++) await drill.sql(`INSERT INTO wide VALUES (${row}, REPEAT('x', 600000))`);
       for (let round = 0; round < 5; round++) await writer.write(CELLS);
       // Until a busy replica's checkpoint has let the log go.
-      await cluster.sleep(5000);
+      await cluster.sleep(9000);
 
       const chunks = new Map<string, number>();
       const mend = drill.drop((from, _to, frames) => {
@@ -92,7 +92,7 @@ describe('snapshots and collection', () => {
       const answer = answerTo(sum);
       await cluster.sleep(50);
       await drill.sql('UPDATE many SET n = 2 WHERE id >= 2400');
-      await cluster.sleep(4000);
+      await cluster.sleep(10_000);
       resume();
       expect(await answer).toBe(4138);
     }));

@@ -149,6 +149,11 @@ describe('privileges', () => {
     await expect(overGrpc('app:', `SELECT * FROM ${table}`)).rejects.toMatchObject({ code: status.PERMISSION_DENIED });
   });
 
+  test('renaming a table takes more than ALTER, however it is spelt', async () => {
+    await root.run('GRANT ALTER ON *.* TO app');
+    await expectRefused(await as('app', '', database), 1044, ['RENAME TABLE t TO u', 'ALTER TABLE t RENAME TO u']);
+  });
+
   test('an ordinary user administers nothing', async () =>
     expectRefused(await as('app'), 1227, [
       'SET GLOBAL autocommit = 0',

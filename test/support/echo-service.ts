@@ -1,10 +1,10 @@
-import { BinaryWriter } from '@bufbuild/protobuf/wire';
-import type { Codec } from '../../lib/rpc/rpc';
+import { BinaryReader, BinaryWriter } from '@bufbuild/protobuf/wire';
+import type { Codec } from '../../lib/protobuf';
 import type { LogFields, Logger } from '../../lib/runtime/runtime';
 
 const text: Codec<string> = {
-  encode: (message, writer = new BinaryWriter()) => writer.raw(Buffer.from(message)),
-  decode: (bytes) => Buffer.from(bytes).toString(),
+  encode: (message, writer = new BinaryWriter()) => writer.string(message),
+  decode: (input) => (input instanceof BinaryReader ? input : new BinaryReader(input)).string(),
 };
 
 /** A service definition for tests of the transport. */

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { createConnection, type Connection, type ConnectionOptions } from 'mysql2/promise';
-import { describeWithTool, hasTool, pathOf } from './tools';
+import { describeWithTool, pathOf } from './tools';
 
 const START_TIMEOUT_MS = 90_000;
 const POLL_MS = 100;
@@ -23,8 +23,6 @@ export interface MariaDb {
 }
 
 const SERVER = { program: 'mariadbd', debianPackage: 'mariadb-server' };
-
-export const hasMariaDb = (): boolean => hasTool(SERVER);
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');

@@ -1,11 +1,13 @@
 import { performance } from 'node:perf_hooks';
 import type { Clock, Timer } from '../clock';
+import { Turns } from './turns';
 
 /** Node runs a longer timeout at once. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 export function nodeClock(): Clock {
   let wallOffsetUs = performance.timeOrigin * 1000;
+  const turns = new Turns();
   return {
     monotonicMs: () => performance.now(),
 
@@ -21,7 +23,8 @@ export function nodeClock(): Clock {
     },
 
     after: (delayMs, action) => new NodeTimer(delayMs, action),
-    soon: (action) => void setImmediate(action),
+    soon: (action) => turns.soon(action),
+    atEndOfTurn: (action) => turns.atEnd(action),
   };
 }
 

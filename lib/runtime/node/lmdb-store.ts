@@ -2,6 +2,7 @@ import { type Key as LmdbKey, open, type RangeOptions, type RootDatabase, type T
 import { invariant, messageOf } from '../../base/assert';
 import type { Key, KeyRange } from '../../base/key';
 import { MAX_STORE_KEY_BYTES, type Store, type StoreEntry, type StoreView, type StoreWrite } from '../disk';
+import { ValueCopies } from './value-copies';
 
 /** LMDB's key limit is half a page. */
 const PAGE_BYTES = 8192;
@@ -20,15 +21,10 @@ const keyEncoder = {
   readKey: (source: Buffer, start: number, end: number): Key => source.toString('latin1', start, end),
 };
 
+const copies = new ValueCopies();
 const valueEncoder = {
   encode: (value: Uint8Array): Uint8Array => value,
-  /** lmdb reuses `bytes`. A copy in Node's buffer pool is far cheaper than lmdb's own, which allocates each time. */
-  decode(bytes: Buffer): Uint8Array {
-    const copy = Buffer.allocUnsafe(bytes.length);
-    // `length` is a property that lmdb lays over a much larger buffer.
-    copy.set(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
-    return copy;
-  },
+  decode: (bytes: Buffer): Uint8Array => copies.of(bytes),
 };
 
 export function openLmdbStore(path: string): Store {

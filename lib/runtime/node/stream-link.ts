@@ -1,11 +1,10 @@
-import { asBuffer } from '../../base/key';
-import { encode } from '../../base/protobuf';
+import { decode, encode } from '../../protobuf';
 import { ExchangeRequest, type Frame } from '../../gen/tidemark/internal/v1/link';
 import type { Link, LinkEvents } from '../network';
 
 // Requests and responses have the same fields, so one codec serves both.
-export const encodeBatch = (frames: Frame[]): Buffer => asBuffer(encode(ExchangeRequest, { frames }));
-export const decodeBatch = (bytes: Buffer): Frame[] => ExchangeRequest.decode(bytes).frames;
+export const encodeBatch = (frames: Frame[]): Buffer => encode(ExchangeRequest, { frames });
+export const decodeBatch = (bytes: Buffer): Frame[] => decode(ExchangeRequest, bytes).frames;
 
 interface BatchStream {
   write(batch: Buffer, written: () => void): void;

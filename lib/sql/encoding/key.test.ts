@@ -4,7 +4,7 @@ import { buildCompare, columnRef, comparisonType, compile } from '../expression'
 import { likeMatcher } from '../functions';
 import { BIGINT, DATE, decimalType, DOUBLE, varbinary, varchar } from '../types';
 import { bytesToHex, comparatorFor, createContext, Decimal, hashKeyFor } from '../values';
-import { keyEncoder, keyPartEnd, keyProbe, likeKeyPrefix } from '.';
+import { keyEncoder, keyProbe, likeKeyPrefix } from '.';
 
 const order = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
@@ -28,11 +28,10 @@ describe.each(Object.entries({ ...DOMAINS, ...TEXT_DOMAINS }))('keys of %s', (_,
     fc.assert(property, SEEDED);
   });
 
-  test('are bytes, and their end can be found', () => {
-    const end = keyPartEnd(type);
+  test('are bytes, and none is a prefix of another', () => {
     const property = fc.property(values, values, (a, b) => {
       const key = encode(a);
-      return !/^\xff|[\u0100-\uffff]/.test(key) && end(`x${key}${encode(b)}`, 1) === 1 + key.length;
+      return !/^\xff|[\u0100-\uffff]/.test(key) && (key === encode(b) || !encode(b).startsWith(key));
     });
     fc.assert(property, SEEDED);
   });

@@ -118,31 +118,6 @@ export function keyEncoder(type: SqlType, descending = false): (value: Value) =>
   return descending ? (value) => inverted(ascending(value)) : ascending;
 }
 
-function presentEnd(type: SqlType): (key: Key, offset: number) => number {
-  switch (type.kind) {
-    case 'float':
-    case 'double':
-      return (_, offset) => offset + 9;
-    case 'date':
-      return (_, offset) => offset + 5;
-    case 'datetime':
-      return (_, offset) => offset + 11;
-    case 'binary':
-    case 'text': {
-      const end = type.kind === 'text' ? textEnd(type.collation) : BYTES_END;
-      return (key, offset) => key.indexOf(end, offset) + 1;
-    }
-    default:
-      return (key, offset) => offset + 1 + Math.abs(key.charCodeAt(offset) - ZERO);
-  }
-}
-
-/** Finds where the ascending part that starts at `offset` ends. */
-export function keyPartEnd(type: SqlType): (key: Key, offset: number) => number {
-  const end = presentEnd(type);
-  return (key, offset) => (key.charAt(offset) === NULL_KEY ? offset + 1 : end(key, offset));
-}
-
 /** What an index on `column(length)` holds of a value. */
 export function keyPrefixOf(type: SqlType, length: number): (value: Value) => Value {
   if (type.kind !== 'text' && type.kind !== 'binary') return (value) => value;

@@ -26,14 +26,19 @@ export function rowEncoder(columnIds: readonly number[]): (row: Row) => Uint8Arr
   };
 }
 
+function openRow(bytes: Uint8Array): ValueReader {
+  const reader = new ValueReader(bytes);
+  const format = reader.uint();
+  if (format !== ROW_FORMAT) throw new InvariantError(`row format ${format} is newer than this version of Tidemark`);
+  return reader;
+}
+
 /** Gives one value per slot, NULL for an undefined one, and reads no further than the last column wanted. */
 export function rowDecoder(slots: readonly (StoredColumn | undefined)[]): (bytes: Uint8Array) => Value[] {
   const template = slots.map((column) => column?.absent ?? null);
   const wanted = slots.flatMap((column, slot) => (column ? [{ id: column.id, slot }] : [])).sort((a, b) => a.id - b.id);
   return (bytes) => {
-    const reader = new ValueReader(bytes);
-    const format = reader.uint();
-    if (format !== ROW_FORMAT) throw new InvariantError(`row format ${format} is newer than this version of Tidemark`);
+    const reader = openRow(bytes);
     const row = template.slice();
     let storedId = -1;
     let value: Value = null;
@@ -46,5 +51,30 @@ export function rowDecoder(slots: readonly (StoredColumn | undefined)[]): (bytes
       if (storedId === id) row[slot] = value;
     }
     return row;
+  };
+}
+
+/** Writes what `writer.values` would of these columns of a stored row, without decoding them. */
+export function rowCopier(columns: readonly StoredColumn[]): (bytes: Uint8Array, writer: ValueWriter) => void {
+  const spans = columns.map(({ id, absent = null }) => ({ id, absent, start: 0, end: 0 }));
+  const byId = spans.toSorted((a, b) => a.id - b.id);
+  return (bytes, writer) => {
+    const reader = openRow(bytes);
+    let storedId = -1;
+    let start = 0;
+    for (const span of byId) {
+      while (storedId < span.id && !reader.done) {
+        storedId = reader.uint();
+        start = reader.at;
+        reader.skip();
+      }
+      span.start = start;
+      span.end = storedId === span.id ? reader.at : start;
+    }
+    writer.uint(spans.length);
+    for (const span of spans) {
+      if (span.end > span.start) writer.encoded(bytes, span.start, span.end);
+      else writer.value(span.absent);
+    }
   };
 }

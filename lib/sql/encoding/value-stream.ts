@@ -1,4 +1,5 @@
 import { InvariantError } from '../../base/assert';
+import { copyBytes } from '../../base/bytes';
 import { asBuffer } from '../../base/key';
 import { Decimal, type Row, type Value } from '../values';
 
@@ -22,6 +23,8 @@ const WIDE = /[\u0100-\uffff]/;
 /** Up to this length a loop beats a call into the runtime. */
 const SHORT_STRING = 24;
 const MAX_VARINT_BYTES = 8;
+/** A small buffer grows in few steps, since each costs an allocation. */
+const QUICK_GROWTH_BYTES = 4096;
 
 export class ValueWriter {
   private buffer: Buffer;
@@ -39,7 +42,7 @@ export class ValueWriter {
   uint(value: number): void {
     this.reserve(MAX_VARINT_BYTES);
     let rest = value;
-    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.buffer[this.at++] = 0x80 | (rest % 0x80);
+    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.buffer[this.at++] = 0x80 | rest;
     this.buffer[this.at++] = rest;
   }
 
@@ -48,6 +51,13 @@ export class ValueWriter {
     this.reserve(bytes.length);
     this.buffer.set(bytes, this.at);
     this.at += bytes.length;
+  }
+
+  /** Bytes that are encoded values already. */
+  encoded(source: Uint8Array, start: number, end: number): void {
+    this.reserve(end - start);
+    copyBytes(source, start, end, this.buffer, this.at);
+    this.at += end - start;
   }
 
   value(value: Value): void {
@@ -82,7 +92,7 @@ export class ValueWriter {
   /** A copy of just the right size, for what is kept long. The writer starts over. */
   take(): Buffer {
     const copy = Buffer.allocUnsafe(this.at);
-    this.buffer.copy(copy, 0, 0, this.at);
+    copyBytes(this.buffer, 0, this.at, copy, 0);
     this.at = 0;
     if (this.buffer.length > 1 << 16) this.buffer = Buffer.allocUnsafe(1 << 12);
     return copy;
@@ -127,7 +137,9 @@ export class ValueWriter {
 
   private reserve(bytes: number): void {
     if (this.at + bytes <= this.buffer.length) return;
-    const grown = Buffer.allocUnsafe(Math.max(2 * this.buffer.length, this.at + bytes + 64));
+    const grown = Buffer.allocUnsafe(
+      Math.max((this.at < QUICK_GROWTH_BYTES ? 8 : 2) * this.buffer.length, this.at + bytes + 64),
+    );
     this.buffer.copy(grown, 0, 0, this.at);
     this.buffer = grown;
   }
@@ -135,7 +147,7 @@ export class ValueWriter {
 
 export class ValueReader {
   private readonly buffer: Buffer;
-  private at = 0;
+  at = 0;
 
   constructor(bytes: Uint8Array) {
     this.buffer = asBuffer(bytes);
@@ -201,8 +213,8 @@ export class ValueReader {
   }
 
   values(): Value[] {
-    const row: Value[] = [];
-    for (let left = this.uint(); left > 0; left--) row.push(this.value());
+    const row = new Array<Value>(this.count());
+    for (let at = 0; at < row.length; at++) row[at] = this.value();
     return row;
   }
 
@@ -210,6 +222,13 @@ export class ValueReader {
     const rows: Value[][] = [];
     for (let left = this.uint(); left > 0; left--) rows.push(this.values());
     return rows;
+  }
+
+  /** Of values that follow, each of which takes a byte at least. */
+  private count(): number {
+    const count = this.uint();
+    this.at = this.pass(count);
+    return count;
   }
 
   private string(encoding: 'latin1' | 'utf8'): string {

@@ -49,15 +49,15 @@ export function decodeScanRequests(bytes: Uint8Array): ScanRequest[] {
   while (!reader.done) {
     const context = unpackContext(reader.values());
     const limit = Number(reader.value() ?? Infinity);
-    const ranges: KeyRange[] = [];
-    for (let count = reader.uint(); count > 0; count--) ranges.push(readRange(reader));
+    const ranges = new Array<KeyRange>(reader.uint());
+    for (let at = 0; at < ranges.length; at++) ranges[at] = readRange(reader);
     requests.push({ context, ranges, limit });
   }
   return requests;
 }
 
-export function writeScanPage(writer: ValueWriter, { rows, finished, rest }: ScanPage, warnings: Warnings): void {
-  writer.rows(rows);
+/** Follows a page's rows, which are written as `writer.rows` does. */
+export function endScanPage(writer: ValueWriter, { finished, rest }: Progress, warnings: Warnings): void {
   writer.uint(finished);
   writer.uint(rest ? 1 : 0);
   if (rest) writeRange(writer, rest);

@@ -15,6 +15,8 @@ export interface Visitor {
   budget: number;
   /** How many more rows are wanted. The walk ends at zero. */
   readonly wanted: number;
+  /** Is offered a row that needs no test and no lock as it is stored. False if it wants the row decoded. */
+  takeStored?(value: Uint8Array): boolean;
   visit(row: Value[], storedBytes: number): void | Promise<void>;
 }
 
@@ -52,7 +54,8 @@ export class RowWalker {
         to.budget--;
         if (isPoint(range)) {
           if (this.locksPointsUnread && this.skips(store, range.start)) break;
-          const value = await (this.locksPointsUnread ? store.lock(range.start, this.lock) : store.get(range.start));
+          const found = this.locksPointsUnread ? store.lock(range.start, this.lock) : store.get(range.start);
+          const value = found instanceof Promise ? await found : found;
           const visiting = value && this.offer(store, value, context, to, this.locksPointsUnread);
           if (visiting) await visiting;
           break;
@@ -92,6 +95,7 @@ export class RowWalker {
   }
 
   private offerRow(store: RowStore, value: Uint8Array, context: EvaluationContext, to: Visitor, locked: boolean) {
+    if (!this.passes && !this.lock && to.takeStored?.(value)) return undefined;
     const row = this.decode(value);
     if (this.passes && !this.passes(row, context)) return undefined;
     return this.lock && !locked ? this.lockAndVisit(store, row, value.length, to) : to.visit(row, value.length);

@@ -1,11 +1,12 @@
 import type { Fragment } from '../../rows/row-store';
 import { ValueWriter } from '../encoding';
-import type { Row, Value } from '../values';
+import type { EvaluationContext, Row, Value } from '../values';
 import { compileGrouping, Groups } from './grouping';
-import { decodeScanRequests, writeScanPage, type ScanRequest } from './messages';
+import { decodeScanRequests, endScanPage, type ScanRequest } from './messages';
 import { compileOrdering, Sorter } from './ordering';
 import { RowWalker, type Visitor } from './row-walker';
 import type { ScanSpec } from './spec';
+import { copierFor } from './table-codec';
 
 // What one call may look at and return, over all of its requests.
 const CALL_BUDGET_ROWS = 20_000;
@@ -15,10 +16,16 @@ const PAGE_ROWS = 2048;
 const UNGROUPED_ROWS = 128;
 
 interface Collector extends Visitor {
-  rows(): Row[];
+  write(writer: ValueWriter): void;
 }
 
 type CollectorFactory = (request: ScanRequest, budget: number) => Collector;
+
+/** Makes a row of the output from a decoded row, or from a stored one. */
+interface Projection {
+  readonly project: (row: Row) => Row;
+  readonly copy: (stored: Uint8Array, writer: ValueWriter) => void;
+}
 
 export function compileScan(spec: ScanSpec): Fragment {
   const walker = new RowWalker(spec.selection, spec.lock);
@@ -29,8 +36,9 @@ export function compileScan(spec: ScanSpec): Fragment {
       let budget = CALL_BUDGET_ROWS;
       for (const request of decodeScanRequests(args)) {
         const collector = collectorFor(request, budget);
-        const { finished, rest } = await walker.walk(store, request.ranges, request.context, collector);
-        writeScanPage(writer, { rows: collector.rows(), finished, rest }, request.context.warnings);
+        const progress = await walker.walk(store, request.ranges, request.context, collector);
+        collector.write(writer);
+        endScanPage(writer, progress, request.context.warnings);
         budget = collector.budget;
         if (budget <= 0 || writer.size >= CALL_BYTES) break;
       }
@@ -39,66 +47,112 @@ export function compileScan(spec: ScanSpec): Fragment {
   };
 }
 
-function collectorsOf({ output, top, grouping }: ScanSpec): CollectorFactory {
+function collectorsOf({ selection, output, top, grouping }: ScanSpec): CollectorFactory {
   const project = (row: Row): Value[] => output.map((position) => row[position] ?? null);
+  const projection = { project, copy: copierFor(selection.table, output) };
   if (grouping) {
     const compiled = compileGrouping(grouping);
     const ungrouped = grouping.aggregates.length === 0 ? UNGROUPED_ROWS : 0;
-    return ({ context }, budget) => {
-      const groups = new Groups(compiled);
-      const few: Row[] = [];
-      const held = () =>
-        groups.all().map((group) => [...project(group.row), ...group.accumulators.map((a) => a.partial())]);
-      return holding(groups, budget, {
-        visit(row, storedBytes) {
-          if (few.length < ungrouped && storedBytes <= CALL_BYTES / ungrouped) few.push(project(row));
-          else groups.add(row, context);
-        },
-        rows: () => [...few, ...held()],
-      });
-    };
+    return ({ context }, budget) => new GroupCollector(projection, new Groups(compiled), ungrouped, context, budget);
   }
   if (top) {
     const ordering = compileOrdering(top);
-    return ({ context, limit }, budget) => {
-      const sorter = new Sorter(ordering, limit);
-      return holding(sorter, budget, {
-        visit: (row) => sorter.add(row, context),
-        rows: () => sorter.sorted().map(({ row }) => project(row)),
-      });
-    };
+    return ({ context, limit }, budget) => new TopCollector(projection, new Sorter(ordering, limit), context, budget);
   }
-  return ({ limit }, budget) => new PlainCollector(project, Math.min(limit, PAGE_ROWS), budget);
+  return ({ limit }, budget) => new PlainCollector(projection, Math.min(limit, PAGE_ROWS), budget);
 }
 
-/** Takes every row until what it holds would fill a reply. */
-function holding(held: { bytes: number }, budget: number, methods: Pick<Collector, 'visit' | 'rows'>): Collector {
-  return {
-    ...methods,
-    budget,
-    get wanted() {
-      return held.bytes < 2 * CALL_BYTES ? Infinity : 0;
-    },
-  };
-}
+/** A collector that holds rows takes every row until they would fill a reply. */
+const wantedBy = (held: { readonly bytes: number }): number => (held.bytes < 2 * CALL_BYTES ? Infinity : 0);
 
 class PlainCollector implements Collector {
-  private readonly found: Row[] = [];
+  /** As they are stored, or projected already. */
+  private readonly found: (Uint8Array | Row)[] = [];
   private bytes = 0;
 
   constructor(
-    private readonly project: (row: Row) => Row,
+    private readonly projection: Projection,
     public wanted: number,
     public budget: number,
   ) {}
 
+  takeStored(value: Uint8Array): boolean {
+    this.add(value, value.length);
+    return true;
+  }
+
   visit(row: Row, storedBytes: number): void {
-    this.found.push(this.project(row));
+    this.add(this.projection.project(row), storedBytes);
+  }
+
+  write(writer: ValueWriter, further: readonly Row[] = []): void {
+    writer.uint(this.found.length + further.length);
+    for (const row of this.found) {
+      if (row instanceof Uint8Array) this.projection.copy(row, writer);
+      else writer.values(row);
+    }
+    for (const row of further) writer.values(row);
+  }
+
+  private add(row: Uint8Array | Row, storedBytes: number): void {
+    this.found.push(row);
     this.bytes += storedBytes;
     this.wanted = this.bytes < CALL_BYTES ? this.wanted - 1 : 0;
   }
+}
 
-  rows(): Row[] {
-    return this.found;
+class GroupCollector implements Collector {
+  private readonly few: PlainCollector;
+
+  constructor(
+    private readonly projection: Projection,
+    private readonly groups: Groups,
+    ungrouped: number,
+    private readonly context: EvaluationContext,
+    public budget: number,
+  ) {
+    this.few = new PlainCollector(projection, ungrouped, budget);
+  }
+
+  get wanted(): number {
+    return wantedBy(this.groups);
+  }
+
+  takeStored(value: Uint8Array): boolean {
+    return this.few.wanted > 0 && this.few.takeStored(value);
+  }
+
+  visit(row: Row, storedBytes: number): void {
+    if (this.few.wanted > 0) this.few.visit(row, storedBytes);
+    else this.groups.add(row, this.context);
+  }
+
+  write(writer: ValueWriter): void {
+    const { project } = this.projection;
+    const rows = this.groups
+      .all()
+      .map((group) => [...project(group.row), ...group.accumulators.map((a) => a.partial())]);
+    this.few.write(writer, rows);
+  }
+}
+
+class TopCollector implements Collector {
+  constructor(
+    private readonly projection: Projection,
+    private readonly sorter: Sorter,
+    private readonly context: EvaluationContext,
+    public budget: number,
+  ) {}
+
+  get wanted(): number {
+    return wantedBy(this.sorter);
+  }
+
+  visit(row: Row): void {
+    this.sorter.add(row, this.context);
+  }
+
+  write(writer: ValueWriter): void {
+    writer.rows(this.sorter.sorted().map(({ row }) => this.projection.project(row)));
   }
 }

@@ -4,7 +4,7 @@ import type { SpaceId } from '../../base/ids';
 import type { Key } from '../../base/key';
 import { ER, SqlError } from '../../base/sql-error';
 import { MAX_KEY_BYTES, spacePrefix } from '../../rows/row-store';
-import { keyEncoder, keyPrefixOf, rowDecoder, rowEncoder } from '../encoding';
+import { keyEncoder, keyPrefixOf, rowCopier, rowDecoder, rowEncoder } from '../encoding';
 import { fromCatalogText, type Row, type Value } from '../values';
 import type { StoredColumn, StoredIndex, StoredTable } from './spec';
 
@@ -21,16 +21,18 @@ export function coveredPositions(table: StoredTable, index: StoredIndex): number
   return [...new Set([...whole, ...positionsOf(table.primary)])];
 }
 
+function layoutOf({ id, type, addedValue }: StoredColumn): { id: number; absent: Value } {
+  return { id, absent: addedValue === undefined ? null : fromCatalogText(addedValue, type) };
+}
+
 /** Gives rows of the table's full width, in which only `positions` are filled. */
 export function decoderFor(table: StoredTable, positions: readonly number[]): RowDecoder {
   const wanted = new Set(positions);
-  return rowDecoder(
-    table.columns.map(({ id, type, addedValue }, position) => {
-      if (!wanted.has(position)) return undefined;
-      return { id, absent: addedValue === undefined ? null : fromCatalogText(addedValue, type) };
-    }),
-  );
+  return rowDecoder(table.columns.map((column, position) => (wanted.has(position) ? layoutOf(column) : undefined)));
 }
+
+export const copierFor = (table: StoredTable, positions: readonly number[]): ReturnType<typeof rowCopier> =>
+  rowCopier(positions.map((position) => layoutOf(columnAt(table, position))));
 
 /** The keys of one index. */
 export class IndexKeys {

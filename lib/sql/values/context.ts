@@ -44,6 +44,7 @@ export class Warnings {
 
   /** The form in which a fragment's warnings travel back. */
   pack(): Value[] {
+    if (this.count === 0) return [0];
     return [this.count, ...this.kept.flatMap(({ level, code, message }) => [level, code, message])];
   }
 

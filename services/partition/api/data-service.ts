@@ -22,13 +22,13 @@ export function serveData(server: PartitionContext, replicas: ReplicaSet, keeper
   const reads = new Reads(server, replicas, programs, keeper);
   const writes = new Writes(server, replicas, programs);
 
-  async function asLeader<T>(
+  async function asLeader<T extends object>(
     stream: number,
     blank: T,
     act: (leadership: Leadership) => T | Promise<T>,
   ): Promise<T & { refusal: Refusal | undefined }> {
     try {
-      return { ...(await act(replicas.require(stream).leading())), refusal: undefined };
+      return { refusal: undefined, ...(await act(replicas.require(stream).leading())) };
     } catch (error) {
       return { ...blank, refusal: toRefusal(error) };
     }

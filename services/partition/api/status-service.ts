@@ -1,4 +1,5 @@
-import { END_OF_TIME, type Version } from '../../../lib/base/ids';
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
+import { END_OF_TIME, predecessor, SYSTEM_STREAM, type Version } from '../../../lib/base/ids';
 import { keyToBytes } from '../../../lib/base/key';
 import { serverOf } from '../../../lib/cluster/member-id';
 import {
@@ -8,9 +9,11 @@ import {
   type TransactionStatus,
 } from '../../../lib/gen/tidemark/internal/v1/status';
 import type { Leadership } from '../leader/leadership';
+import { catchUp, mayCatchUp } from '../replica/catch-up';
 import type { Replica } from '../replica/replica';
 import type { Claims } from '../server/claims';
 import type { PartitionContext } from '../server/partition-context';
+import type { PromiseKeeper } from '../server/promise-keeper';
 import type { ReplicaSet } from '../server/replica-set';
 
 const ifHolding = (version: Version): number => (version === END_OF_TIME ? 0 : version);
@@ -49,7 +52,12 @@ export function lockWaitsOf({ contexts, locks, replica }: Leadership, nowMs: num
   );
 }
 
-export function serveStatus(server: PartitionContext, replicas: ReplicaSet, claims: Claims): void {
+export function serveStatus(
+  server: PartitionContext,
+  replicas: ReplicaSet,
+  claims: Claims,
+  keeper: PromiseKeeper,
+): void {
   function statusOf({ stream, tenant, group, state, leadership }: Replica, withMembership: boolean): ReplicaStatus {
     const { applyTs, replayTs, transTs } = state.progress();
     const tellsMembership = withMembership && leadership?.isCurrent();
@@ -70,10 +78,20 @@ export function serveStatus(server: PartitionContext, replicas: ReplicaSet, clai
     };
   }
 
+  function promise(timestamp: Version): Awaitable<void> {
+    if (!timestamp) return undefined;
+    const { clock } = server.runtime;
+    keeper.promiseWith(timestamp);
+    const awaited = replicas.all().filter((replica) => replica.stream !== SYSTEM_STREAM && mayCatchUp(clock, replica));
+    return catchUp(clock, awaited, predecessor(timestamp));
+  }
+
   server.rpc.serve(StatusServiceDefinition, {
     listReplicas(request) {
       if (request.claims) claims.renew(request.claims);
-      return { replicas: replicas.all().map((replica) => statusOf(replica, request.withMembership)) };
+      return andThen(promise(request.promise as Version), () => ({
+        replicas: replicas.all().map((replica) => statusOf(replica, request.withMembership)),
+      }));
     },
     listTransactions: () => ({ transactions: replicas.leaderships().flatMap(transactionsOf) }),
     listLockWaits() {

@@ -1,31 +1,34 @@
 import { defined } from '../../../lib/base/assert';
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import { NO_BYTES } from '../../../lib/base/bytes';
 import { keyFromBytes } from '../../../lib/base/key';
 import { Deadline } from '../../../lib/cluster/deadline';
 import { isRefused, Reason } from '../../../lib/cluster/refusal';
 import { Holding, type WriteRequest, type WriteResponse } from '../../../lib/gen/tidemark/internal/v1/data';
-import { fenceKey, toSpan } from '../../../lib/rows/reserved-keys';
+import { toSpan } from '../../../lib/rows/reserved-keys';
 import type { Fragment } from '../../../lib/rows/row-store';
 import type { Caller } from '../../../lib/rpc/rpc';
 import { Commit } from '../leader/commit';
 import type { Leadership } from '../leader/leadership';
 import { LockingStore } from '../leader/locking-store';
 import { contextLost, type TransactionContext } from '../leader/transaction-context';
-import { checkFence } from '../mvcc/fence';
+import { checkFences } from '../mvcc/fence';
 import type { PartitionContext } from '../server/partition-context';
 import type { ReplicaSet } from '../server/replica-set';
 import { refusalFor, type Programs } from './programs';
 
-async function perform(
-  store: LockingStore,
-  request: WriteRequest,
-  fragment: Fragment | undefined,
-): Promise<Uint8Array> {
+function perform(store: LockingStore, request: WriteRequest, fragment: Fragment | undefined): Awaitable<Uint8Array> {
   const tableLock = { shared: !request.exclusiveTables };
-  for (const table of request.tables) checkFence(await store.lockNewest(fenceKey(table.id), tableLock), table);
-  for (const key of request.locks) await store.lockNewest(keyFromBytes(key));
-  for (const { key, value } of request.changes) await store.put(keyFromBytes(key), value);
-  return fragment && request.fragment ? fragment.run(store, request.fragment.args) : NO_BYTES;
+  const run = (): Awaitable<Uint8Array> =>
+    fragment && request.fragment ? fragment.run(store, request.fragment.args) : NO_BYTES;
+  const hasKeys = request.locks.length + request.changes.length > 0;
+  const checking = checkFences(request.tables, (key) => store.lockNewest(key, tableLock));
+  return andThen(checking, hasKeys ? () => writeKeys(store, request).then(run) : run);
+}
+
+async function writeKeys(store: LockingStore, { locks, changes }: WriteRequest): Promise<void> {
+  for (const key of locks) await store.lockNewest(keyFromBytes(key));
+  for (const { key, value } of changes) await store.put(keyFromBytes(key), value);
 }
 
 /** Serves the calls that lock or write. */

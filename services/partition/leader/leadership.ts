@@ -10,7 +10,7 @@ import {
   type Version,
 } from '../../../lib/base/ids';
 import { keyFromBytes } from '../../../lib/base/key';
-import { encode } from '../../../lib/base/protobuf';
+import { createEncoder } from '../../../lib/protobuf';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { Reason, Refused } from '../../../lib/cluster/refusal';
 import type { ContextRef, Opening } from '../../../lib/gen/tidemark/internal/v1/data';
@@ -29,6 +29,7 @@ import { contextLost, TransactionContext } from './transaction-context';
 const MAX_UNCOMMITTED_BYTES = 32 * MIB;
 const LEASE_POLL_MS = 5;
 const INHERITED: Opening = { floor: 0, startedUs: 0, session: 0 };
+const encodeForLog = createEncoder();
 
 /** One term as a stream's leader. All of it is forgotten when the term ends. */
 export class Leadership {
@@ -112,7 +113,7 @@ export class Leadership {
   propose(command: Command, timestamp = this.replica.group.lastTimestamp): LogIndex | undefined {
     const { group } = this.replica;
     if (this.ended || group.term !== this.term) return undefined;
-    return group.propose(encode(Command, command), timestamp);
+    return group.propose(encodeForLog(Command, command), timestamp);
   }
 
   /** False if the term ended first. */

@@ -1,4 +1,5 @@
 import { InvariantError } from '../../../lib/base/assert';
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import { MIB } from '../../../lib/base/bytes';
 import { END_OF_TIME, NO_VERSION, type Version } from '../../../lib/base/ids';
 import type { Key, KeyRange } from '../../../lib/base/key';
@@ -39,16 +40,19 @@ export class LockingStore implements RowStore {
     this.pace = new Pace(server.runtime.clock, deadline);
   }
 
-  async get(key: Key): Promise<Uint8Array | undefined> {
-    return (this.reader ?? (await this.openReader())).get(key);
+  get(key: Key): Awaitable<Uint8Array | undefined> {
+    return this.reader ? this.reader.get(key) : this.openReader().then((reader) => reader.get(key));
   }
 
   async scan(range: KeyRange, limit: number, reverse?: boolean): Promise<RowPage> {
     return (this.reader ?? (await this.openReader())).scan(range, limit, reverse);
   }
 
-  async lock(key: Key, options?: LockOptions): Promise<Uint8Array | undefined> {
-    const newest = await this.lockNewest(key, options);
+  lock(key: Key, options?: LockOptions): Awaitable<Uint8Array | undefined> {
+    return andThen(this.lockNewest(key, options), (newest) => this.unlessConflicting(newest, options));
+  }
+
+  private unlessConflicting(newest: RowVersion | undefined, options: LockOptions | undefined): Uint8Array | undefined {
     if (this.snapshot === NO_VERSION || this.request.newest || newest?.version === UNCOMMITTED) return newest?.value;
     if (options?.acceptNewer) return newest?.value;
     // A collected delete would hide the conflict.
@@ -61,16 +65,23 @@ export class LockingStore implements RowStore {
     return this.leadership.locks.wouldWait(this.context, key, shared) && !this.isAboutToBeFree(key, shared);
   }
 
-  async put(key: Key, value: Uint8Array | undefined): Promise<void> {
-    if (!this.tryLock(key, ACCEPT_NEWER)) await this.acquire(key, ACCEPT_NEWER);
+  put(key: Key, value: Uint8Array | undefined): Awaitable<void> {
+    if (this.tryLock(key, ACCEPT_NEWER)) return this.putLocked(key, value);
+    return this.acquire(key, ACCEPT_NEWER).then(() => this.putLocked(key, value));
+  }
+
+  private putLocked(key: Key, value: Uint8Array | undefined): void {
     this.context.checkRunning();
     this.context.write(this.request.statement, key, value);
     this.checkSize();
   }
 
   /** With the lock held no other transaction is undecided on the row, so its newest version is final. */
-  async lockNewest(key: Key, options?: LockOptions): Promise<RowVersion | undefined> {
-    if (!this.tryLock(key, options)) await this.acquire(key, options);
+  lockNewest(key: Key, options?: LockOptions): Awaitable<RowVersion | undefined> {
+    return this.tryLock(key, options) ? this.newest(key) : this.acquire(key, options).then(() => this.newest(key));
+  }
+
+  private newest(key: Key): RowVersion | undefined {
     this.context.checkRunning();
     this.checkSize();
     const { memStore, versions } = this.leadership.state;

@@ -1,5 +1,5 @@
 import BTree from 'sorted-btree';
-import type { Key, KeyRange } from '../../../lib/base/key';
+import { compareKeys, type Key, type KeyRange } from '../../../lib/base/key';
 import type { Clock } from '../../../lib/runtime/clock';
 import { inSlices } from '../../../lib/runtime/slices';
 import { sizeOf, type RowWrite, type Transaction } from './transaction';
@@ -10,13 +10,15 @@ export interface MemRow {
   readonly writes: readonly RowWrite[];
 }
 
-const compareKeys = (a: Key, b: Key): number => (a < b ? -1 : a === b ? 0 : 1);
+/** As many as can be sorted in one turn. */
+const MAX_UNSORTED_ROWS = 32_768;
 
 /** The writes that are not on disk: uncommitted ones, and committed ones until the next checkpoint. */
 export class MemStore {
   private readonly rows = new Map<Key, RowWrite[]>();
-  /** The same rows, for scans. */
-  private readonly sorted = new BTree<Key, RowWrite[]>(undefined, compareKeys);
+  /** The same rows, for scans. Where nothing scans, writes are spared its upkeep. */
+  private sorted: BTree<Key, RowWrite[]> | undefined;
+  private addedSinceScan = 0;
 
   constructor(private readonly clock: Clock) {}
 
@@ -32,9 +34,9 @@ export class MemStore {
   page({ start, end }: KeyRange, reverse: boolean, limit: number): MemRow[] {
     const page: MemRow[] = [];
     if (this.rows.size === 0) return page;
-    for (const [key, writes] of reverse
-      ? this.sorted.entriesReversed(end, undefined, true)
-      : this.sorted.entries(start)) {
+    const sorted = this.sort();
+    this.addedSinceScan = 0;
+    for (const [key, writes] of reverse ? sorted.entriesReversed(end, undefined, true) : sorted.entries(start)) {
       if (key >= end && reverse) continue;
       if (key >= end || key < start || page.push({ key, writes }) >= limit) break;
     }
@@ -76,10 +78,9 @@ export class MemStore {
     const writes = this.rows.get(write.key) ?? [];
     const index = writes.indexOf(write);
     if (index < 0) return;
-    writes.splice(index, 1);
-    if (writes.length > 0) return;
+    if (writes.length > 1) return void writes.splice(index, 1);
     this.rows.delete(write.key);
-    this.sorted.delete(write.key);
+    this.sorted?.delete(write.key);
   }
 
   /** Readers skip an aborted transaction's writes, so they can go at leisure. */
@@ -93,6 +94,13 @@ export class MemStore {
 
   private add(key: Key, writes: RowWrite[]): void {
     this.rows.set(key, writes);
-    this.sorted.set(key, writes);
+    this.sorted?.set(key, writes);
+    this.addedSinceScan++;
+    if (this.rows.size > MAX_UNSORTED_ROWS) this.sort();
+    else if (this.addedSinceScan > MAX_UNSORTED_ROWS && this.rows.size < MAX_UNSORTED_ROWS / 2) this.sorted = undefined;
+  }
+
+  private sort(): BTree<Key, RowWrite[]> {
+    return (this.sorted ??= new BTree([...this.rows], compareKeys));
   }
 }

@@ -1,3 +1,4 @@
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import type { Version } from '../../../lib/base/ids';
 import { keyAfter, type Key, type KeyRange } from '../../../lib/base/key';
 import type { Deadline } from '../../../lib/cluster/deadline';
@@ -6,6 +7,7 @@ import { nextTurn, type Clock } from '../../../lib/runtime/clock';
 import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 import type { KeyedVersion, RowVersion } from '../storage/version-store';
 import { MAX_PAGE_BYTES, MAX_PAGE_ROWS, mergedPage, rangeAfter, type RowSources } from './merged-page';
+import type { Transaction } from './transaction';
 import { visibleWrite, type Viewpoint } from './visibility';
 
 export interface VersionedRow {
@@ -18,6 +20,8 @@ export interface VersionedPage {
   readonly rows: VersionedRow[];
   readonly rest: KeyRange | undefined;
 }
+
+const valueOf = (row: RowVersion | undefined): Uint8Array | undefined => row?.value;
 
 /** What one call may spend, shared by everything that it reads and writes. */
 export class Pace {
@@ -52,29 +56,20 @@ export class SnapshotReader {
   ) {}
 
   /** The visible version, which may be a delete. */
-  async version(key: Key): Promise<RowVersion | undefined> {
-    const { memStore, versions } = this.sources;
-    if (this.pace.spend(1)) await this.pace.rest();
-    for (;;) {
-      this.check();
-      const writes = memStore.get(key);
-      const visible = writes && visibleWrite(writes, this.viewpoint);
-      if (!visible) break;
-      if (visible.kind === 'version') return visible;
-      await this.pace.deadline.race(visible.transaction.changed(), 'a prepared transaction to end');
-    }
-    let stored = this.stepBack(versions.newest(key));
-    while (stored && stored.version > this.viewpoint.snapshot) {
-      await this.pace.rest();
-      this.check();
-      stored = this.stepBack(stored);
-    }
-    return stored;
+  version(key: Key): Awaitable<RowVersion | undefined> {
+    if (this.pace.spend(1)) return this.pace.rest().then(() => this.version(key));
+    this.check();
+    const writes = this.sources.memStore.get(key);
+    const visible = writes && visibleWrite(writes, this.viewpoint);
+    if (visible?.kind === 'wait') return this.versionAfter(visible.transaction, key);
+    if (visible) return visible;
+    const stored = this.stepBack(this.sources.versions.newest(key));
+    return stored && stored.version > this.viewpoint.snapshot ? this.stepFarBack(stored) : stored;
   }
 
-  async get(key: Key): Promise<Uint8Array | undefined> {
+  get(key: Key): Awaitable<Uint8Array | undefined> {
     this.reads?.add({ start: key, end: keyAfter(key) });
-    return (await this.version(key))?.value;
+    return andThen(this.version(key), valueOf);
   }
 
   async scan(range: KeyRange, limit: number, reverse = false): Promise<VersionedPage> {
@@ -106,6 +101,21 @@ export class SnapshotReader {
     }
     this.pace.spend(merged.rows.length);
     return { rows, rest: merged.rest };
+  }
+
+  private async versionAfter(prepared: Transaction, key: Key): Promise<RowVersion | undefined> {
+    await this.pace.deadline.race(prepared.changed(), 'a prepared transaction to end');
+    return this.version(key);
+  }
+
+  private async stepFarBack(from: KeyedVersion): Promise<KeyedVersion | undefined> {
+    let row: KeyedVersion | undefined = from;
+    while (row && row.version > this.viewpoint.snapshot) {
+      await this.pace.rest();
+      this.check();
+      row = this.stepBack(row);
+    }
+    return row;
   }
 
   /** Follows the history down to the snapshot, or until it is time to rest. */

@@ -3,6 +3,7 @@ import type { TransactionId, Version } from '../../../lib/base/ids';
 import { keyFromBytes, type Key } from '../../../lib/base/key';
 import { LogEntry } from '../../../lib/gen/tidemark/internal/v1/log';
 import { Command, Outcome, type Prepare, type Redo } from '../../../lib/gen/tidemark/internal/v1/stored';
+import { decode } from '../../../lib/protobuf';
 import { RangeSet } from '../../../lib/rows/range-set';
 import { fromSpan } from '../../../lib/rows/reserved-keys';
 import type { MemStore } from '../mvcc/mem-store';
@@ -37,7 +38,7 @@ export class StateMachine {
 
   taskFor(entry: LogEntry): ReplayTask<Effect> {
     const { index, timestamp } = entry;
-    const command = entry.command.length > 0 ? Command.decode(entry.command) : undefined;
+    const command = entry.command.length > 0 ? decode(Command, entry.command) : undefined;
     return { index, timestamp, affinity: command?.transaction, steps: this.apply(entry, command) };
   }
 
@@ -100,7 +101,7 @@ export class StateMachine {
     if (proposed) return proposed;
     const transaction = new Transaction(id);
     for (const entry of this.pending.get(id) ?? []) {
-      const { body } = Command.decode(entry.command);
+      const { body } = decode(Command, entry.command);
       if (body?.$case === 'redo') yield this.redo(transaction, body.value);
     }
     if (last) yield this.redo(transaction, last);

@@ -1,4 +1,5 @@
 import { MIB } from '../../../lib/base/bytes';
+import { compareKeys } from '../../../lib/base/key';
 import { Checkpoint } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { RaftGroup } from '../../../lib/raft/group';
 import type { Store, StoreWrite } from '../../../lib/runtime/disk';
@@ -8,18 +9,34 @@ import { SECTION } from '../storage/layout';
 import type { ReplicaState } from './replica-state';
 
 const BATCH_BYTES = 4 * MIB;
+/** As many as can be sorted in one turn. */
+const RUN_ROWS = 32_768;
 
 export const checkpointWrite = (prefix: string, checkpoint: Checkpoint): StoreWrite => [
   prefix + SECTION.checkpoint,
   Checkpoint.encode(checkpoint).finish(),
 ];
 
+/** In key order, so that few batches write to each page of the store. Each row's writes stay in commit order. */
+function* runsOf(committed: readonly Transaction[]): Generator<RowWrite[]> {
+  const sorted = (run: RowWrite[]): RowWrite[] => run.sort((a, b) => compareKeys(a.key, b.key));
+  let run: RowWrite[] = [];
+  for (const transaction of committed) {
+    for (const write of transaction.writes) {
+      if (run.push(write) < RUN_ROWS) continue;
+      yield sorted(run);
+      run = [];
+    }
+  }
+  yield sorted(run);
+}
+
 /** Always yields a last batch, even an empty one. */
 function* batchesOf(committed: readonly Transaction[]): Generator<{ writes: RowWrite[]; last: boolean }> {
   let writes: RowWrite[] = [];
   let bytes = 0;
-  for (const transaction of committed) {
-    for (const write of transaction.writes) {
+  for (const run of runsOf(committed)) {
+    for (const write of run) {
       bytes += sizeOf(write.key, write.value);
       if (writes.push(write) < ROWS_PER_TURN && bytes < BATCH_BYTES) continue;
       yield { writes, last: false };

@@ -19,7 +19,7 @@ import { sendSnapshot } from './snapshot-sender';
 import { Upkeep } from './upkeep';
 
 /** Unflushed rows that start a checkpoint early, and that stop replay and new transactions until it has caught up. */
-const CHECKPOINT_AT_BYTES = 8 * MIB;
+const CHECKPOINT_AT_BYTES = 6 * MIB;
 const MAX_UNFLUSHED_BYTES = 128 * MIB;
 /** A log this large in memory ends `replay_delay` early. At the second limit the replica takes no more entries. */
 const MAX_DELAYED_BYTES = 256 * MIB;

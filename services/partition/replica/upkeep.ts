@@ -15,7 +15,7 @@ import { SnapshotReceiver } from './snapshot-receiver';
 /** Collection stops after this many batches, and goes on in the next round. */
 const BATCHES_PER_ROUND = 64;
 const BUSY_ABOVE_BYTES = 128 * 1024;
-const BUSY_SKIPS_ROUNDS = 3;
+const BUSY_SKIPS_ROUNDS = 7;
 
 /** Everything that writes a replica's part of the store, one job at a time. */
 export class Upkeep {

@@ -46,7 +46,7 @@ export class Housekeeper {
     const hasQuestions = all.some(
       ({ stream, state }) => state.table.outcomes.size > 0 || !settings.places(stream, this.server.self.name),
     );
-    if (hasQuestions) this.poller.poll({ withMembership: true });
+    if (hasQuestions) void this.poller.poll({ withMembership: true });
     await this.replicas.sweep();
   }
 

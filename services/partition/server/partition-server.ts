@@ -3,7 +3,7 @@ import { ClusterView } from '../../../lib/cluster/cluster-view';
 import { NO_MEMBER_ID } from '../../../lib/cluster/member-id';
 import { Timestamps } from '../../../lib/cluster/timestamps';
 import type { RaftHost } from '../../../lib/raft/host';
-import { every, type Timer } from '../../../lib/runtime/clock';
+import { everyBeat, type Timer } from '../../../lib/runtime/clock';
 import type { Store } from '../../../lib/runtime/disk';
 import type { Service, ServiceContext } from '../../../lib/service/service';
 import { serveData } from '../api/data-service';
@@ -25,10 +25,10 @@ import { ReplicaSet } from './replica-set';
 import { Steward } from './steward';
 
 const TICK_MS = 100;
-const STEWARD_INTERVAL_MS = 250;
+const STEWARD_INTERVAL_MS = 200;
 const BALANCER_INTERVAL_MS = 500;
 const HOUSEKEEPING_INTERVAL_MS = 1000;
-const SAMPLE_INTERVAL_MS = 250;
+const SAMPLE_INTERVAL_MS = 1000;
 
 export interface OpenDisk {
   readonly path: string;
@@ -64,9 +64,11 @@ export class PartitionServer implements Service {
     const timestamps = new Timestamps(context, cluster);
     this.server = { runtime, rpc, self, store, cluster, timestamps, metrics: new PartitionMetrics(context.metrics) };
     this.replicas = new ReplicaSet(this.server, host, identity.memberId);
-    this.keeper = new PromiseKeeper(this.server, this.replicas, (withHeartbeats) =>
-      withHeartbeats ? host.heartbeat() : this.replication.sendPromises(),
-    );
+    this.keeper = new PromiseKeeper(this.server, this.replicas, (withHeartbeats) => {
+      if (withHeartbeats) return host.heartbeat();
+      this.replication.sendPromises();
+      host.tellCommits();
+    });
     this.steward = new Steward(this.server, this.replicas);
     this.resolver = new Resolver(this.server);
     this.founding = new Founding(context, identity, disk.path);
@@ -121,7 +123,7 @@ export class PartitionServer implements Service {
     this.phase = 'catching-up';
 
     serveData(server, replicas, this.keeper);
-    serveStatus(server, replicas, claims);
+    serveStatus(server, replicas, claims, this.keeper);
     const balance = serveSystem(server, replicas, founders);
 
     const system = foundingConfig(founders).streams.find(({ id }) => id === SYSTEM_STREAM);
@@ -132,11 +134,13 @@ export class PartitionServer implements Service {
 
     server.timestamps.sampleEvery(() => SAMPLE_INTERVAL_MS);
     this.timers.push(
-      every(runtime.clock, TICK_MS, () => replicas.leaderships().forEach((leadership) => resolver.tick(leadership))),
-      every(runtime.clock, TICK_MS, () => detector.round()),
-      every(runtime.clock, STEWARD_INTERVAL_MS, () => steward.round()),
-      every(runtime.clock, BALANCER_INTERVAL_MS, balance),
-      every(runtime.clock, HOUSEKEEPING_INTERVAL_MS, () => housekeeper.round()),
+      everyBeat(runtime.clock, TICK_MS, () =>
+        replicas.leaderships().forEach((leadership) => resolver.tick(leadership)),
+      ),
+      everyBeat(runtime.clock, TICK_MS, () => detector.round()),
+      everyBeat(runtime.clock, STEWARD_INTERVAL_MS, () => steward.round()),
+      everyBeat(runtime.clock, BALANCER_INTERVAL_MS, balance),
+      everyBeat(runtime.clock, HOUSEKEEPING_INTERVAL_MS, () => housekeeper.round()),
     );
   }
 }

@@ -1,3 +1,4 @@
+import { latest, NO_VERSION, type Version } from '../../../lib/base/ids';
 import { CoalescedCall } from '../../../lib/cluster/coalesced-call';
 import { serverOf } from '../../../lib/cluster/member-id';
 import { ReplicationServiceDefinition } from '../../../lib/gen/tidemark/internal/v1/replication';
@@ -6,10 +7,16 @@ import type { Replica } from '../replica/replica';
 import type { PartitionContext } from './partition-context';
 import type { ReplicaSet } from './replica-set';
 
-/** Just under Raft's heartbeat interval, so that an idle cluster sends one round of messages and not two. */
-const IDLE_INTERVAL_MS = 90;
-/** While weak reads are served. A monotonic one also waits for the aggregator, so it gains less from haste. */
-export const INTERVAL_MS = { monotonic: 20, freshest: 8 };
+const INTERVAL_MS = {
+  /** While non-monotonic reads are served. */
+  freshest: 8,
+  /** While they may begin at any moment. */
+  nonMonotonic: 90,
+  /** Otherwise the aggregator sets the pace, and this only stands in for it. */
+  unprompted: 250,
+};
+/** A promise rides on a heartbeat at most this often, since each costs a reply. */
+const HEARTBEAT_AFTER_MS = 160;
 const WISH_LASTS_MS = 1000;
 
 /** The shortest interval that was asked for lately. */
@@ -36,6 +43,8 @@ export class PromiseKeeper {
   private readonly round: CoalescedCall<void>;
   private readonly demanded = new Set<string>();
   private timer: Timer | undefined;
+  private promised = NO_VERSION;
+  private heartbeatAtMs = -Infinity;
   private stopped = false;
 
   constructor(
@@ -52,10 +61,10 @@ export class PromiseKeeper {
     return this.own.at(this.server.runtime.clock.monotonicMs());
   }
 
-  servedWeakRead(intervalMs: number): void {
+  servedFreshestRead(): void {
     const nowMs = this.server.runtime.clock.monotonicMs();
-    this.own.make(intervalMs, nowMs);
-    this.anyones.make(intervalMs, nowMs);
+    this.own.make(INTERVAL_MS.freshest, nowMs);
+    this.anyones.make(INTERVAL_MS.freshest, nowMs);
   }
 
   heardWish(intervalMs: number): void {
@@ -64,6 +73,11 @@ export class PromiseKeeper {
 
   promiseNow(): void {
     void this.round.join();
+  }
+
+  /** With a timestamp that another process has just fetched, which saves this one the call. */
+  promiseWith(timestamp: Version): void {
+    if (timestamp > this.promised) this.finishRound(timestamp, this.server.runtime.clock.monotonicMs());
   }
 
   /** Asks the replica's leader for a promise, once per turn however many reads wait for it. */
@@ -82,19 +96,26 @@ export class PromiseKeeper {
   }
 
   private async promise(): Promise<void> {
-    const { clock } = this.server.runtime;
-    const beganAtMs = clock.monotonicMs();
+    const beganAtMs = this.server.runtime.clock.monotonicMs();
     this.timer?.cancel();
     const leads = !this.stopped && this.replicas.leaderships().length > 0;
-    const timestamp = leads ? await this.server.timestamps.tryFetch() : undefined;
+    this.finishRound(leads ? await this.server.timestamps.tryFetch() : undefined, beganAtMs);
+  }
+
+  private finishRound(timestamp: Version | undefined, beganAtMs: number): void {
     if (this.stopped) return;
-    const nowMs = clock.monotonicMs();
-    const intervalMs = this.server.cluster.pauseMs(this.anyones.at(nowMs) || IDLE_INTERVAL_MS);
+    const { runtime, cluster } = this.server;
+    const nowMs = runtime.clock.monotonicMs();
+    const idleMs = cluster.settings?.isMonotonic ? INTERVAL_MS.unprompted : INTERVAL_MS.nonMonotonic;
+    const intervalMs = cluster.pauseMs(this.anyones.at(nowMs) || idleMs);
     if (timestamp !== undefined) {
+      this.promised = latest(this.promised, timestamp);
       for (const leadership of this.replicas.leaderships()) leadership.makePromise(timestamp);
-      this.publish(intervalMs === IDLE_INTERVAL_MS);
+      const withHeartbeats = nowMs - this.heartbeatAtMs >= HEARTBEAT_AFTER_MS;
+      if (withHeartbeats) this.heartbeatAtMs = nowMs;
+      this.publish(withHeartbeats);
     }
-    const pauseMs = beganAtMs + intervalMs - nowMs;
-    this.timer = clock.after(Math.max(1, Math.round(pauseMs)), () => this.promiseNow());
+    this.timer?.cancel();
+    this.timer = runtime.clock.after(Math.max(1, Math.round(beganAtMs + intervalMs - nowMs)), () => this.promiseNow());
   }
 }

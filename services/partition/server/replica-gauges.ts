@@ -16,7 +16,7 @@ function serviceTimestamps({ state }: Replica): [string, number][] {
 export function registerReplicaGauges(server: PartitionContext, replicas: ReplicaSet, registry: Registry): void {
   const { cluster, timestamps, runtime } = server;
   const lagMs = ({ state }: Replica): number =>
-    timestamps.timeline.lagMs(state.safeVersion, runtime.clock.monotonicMs());
+    timestamps.timeline.estimatedLagMs(state.safeVersion, runtime.clock.monotonicMs());
   const boundMs = ({ tenant }: Replica): number => cluster.settings?.parameters(tenant).boundMs ?? 0;
 
   function gauge(name: string, help: string, read: (replica: Replica) => Reading): void {

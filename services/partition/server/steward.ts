@@ -3,6 +3,7 @@ import type { ClusterSettings } from '../../../lib/cluster/cluster-settings';
 import { serverOf } from '../../../lib/cluster/member-id';
 import type { StreamConfig } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { FollowerProgress, MemberId } from '../../../lib/raft/group';
+import { HEARTBEAT_INTERVAL_MS } from '../../../lib/raft/limits';
 import { handOver } from '../leader/handover';
 import type { Leadership } from '../leader/leadership';
 import { nextChange } from '../leader/membership';
@@ -10,7 +11,7 @@ import type { Replica } from '../replica/replica';
 import type { PartitionContext } from './partition-context';
 import type { ReplicaSet } from './replica-set';
 
-const IN_TOUCH_WITHIN_MS = 300;
+const IN_TOUCH_WITHIN_MS = 2 * HEARTBEAT_INTERVAL_MS;
 const RETRY_BALANCING_MS = 3000;
 const DRAIN_ROUNDS = 3;
 

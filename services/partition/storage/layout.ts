@@ -9,8 +9,6 @@ export const FORMAT_VERSION = 1;
 const TWO_TO_32 = 2 ** 32;
 
 export const uint64Key = (value: number): Key => uint32Key(Math.floor(value / TWO_TO_32)) + uint32Key(value >>> 0);
-export const readUint64 = (key: Key, offset: number): number =>
-  readUint32(key, offset) * TWO_TO_32 + readUint32(key, offset + 4);
 
 /** No stream has id 0, so its keys list the server's replicas. */
 const REPLICA_RECORDS = uint32Key(0) + uint32Key(0);

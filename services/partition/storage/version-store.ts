@@ -1,3 +1,4 @@
+import { viewOf } from '../../../lib/base/bytes';
 import type { Version } from '../../../lib/base/ids';
 import { asBuffer, type Key, type KeyRange } from '../../../lib/base/key';
 import { FENCES } from '../../../lib/rows/reserved-keys';
@@ -32,7 +33,13 @@ const hasFlag = (bytes: Uint8Array, flag: number): boolean => ((bytes[8] ?? 0) &
 
 function decode(key: Key, bytes: Uint8Array): KeyedVersion {
   const version = asBuffer(bytes).readDoubleBE() as Version;
-  return { key, version, value: hasFlag(bytes, DELETED) ? undefined : bytes.subarray(HEADER_BYTES) };
+  return {
+    key,
+    version,
+    value: hasFlag(bytes, DELETED)
+      ? undefined
+      : viewOf(bytes.buffer, bytes.byteOffset + HEADER_BYTES, bytes.length - HEADER_BYTES),
+  };
 }
 
 /**

@@ -50,7 +50,7 @@ export class Balancer {
     });
 
     const settled = this.isSettled(config);
-    if (!settled) this.poller.poll({ withMembership: true });
+    if (!settled) void this.poller.poll({ withMembership: true });
     if (!placement.improve(settled) && isDeepStrictEqual(servers, config.servers)) return;
     await this.keeper.update({ ...config, revision: config.revision + 1, servers, streams: placement.streams });
   }

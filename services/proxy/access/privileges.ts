@@ -63,6 +63,8 @@ export function privilegesToWrite(statement: Statement): Requirement {
   }
 }
 
+const TO_RENAME: Requirement = [['ALTER'], ['DROP'], ['CREATE']];
+
 function privilegesToDefine(definition: Extract<Statement, { kind: 'ddl' }>['definition']): Requirement {
   switch (definition.kind) {
     case 'create-database':
@@ -77,11 +79,12 @@ function privilegesToDefine(definition: Extract<Statement, { kind: 'ddl' }>['def
     case 'truncate-table':
       return [['DROP']];
     case 'rename-table':
-      return [['ALTER'], ['DROP'], ['CREATE']];
+      return TO_RENAME;
     case 'alter-database':
       return [['ALTER']];
     case 'alter-table': {
       const { actions } = definition;
+      if (actions.some(({ kind }) => kind === 'rename-table')) return TO_RENAME;
       if (actions.some(({ kind }) => kind === 'drop-partitions' || kind === 'truncate-partitions')) {
         return [['ALTER'], ['DROP']];
       }

@@ -28,7 +28,7 @@ const CATALOG_POLL_MS = 2000;
 const WARM_UP_PAUSE_MS = 20;
 const WARM_UP_TIMEOUT_MS = 2000;
 /** The staleness that a read reports is at most one sampling interval too high. */
-const SAMPLE_INTERVAL_MS = { weakReads: 20, idle: 200 };
+const SAMPLE_INTERVAL_MS = { weakReads: 40, idle: 200 };
 const WEAK_READS_LINGER_MS = 1000;
 
 /** A proxy's side of the cluster: routing, snapshots, transactions and the catalog. */

@@ -1,5 +1,6 @@
-import { Counter, Histogram, type Registry } from 'prom-client';
+import { Counter, type Registry } from 'prom-client';
 import { LATENCY_BUCKETS } from '../../../lib/cluster/latency-buckets';
+import { type Series, StatementHistogram } from '../../../lib/metrics/histogram';
 import type { Consistency, ReadReport } from '../ports/transaction';
 
 const STALENESS_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.25, 0.5, 1, 2, 3, 5, 10, 30];
@@ -12,7 +13,7 @@ export type RerunReason = (typeof RERUN_REASONS)[number];
 export class TenantMetrics {
   readonly reads = { STRONG: { LEADER: 0, FOLLOWER: 0, MIXED: 0 }, WEAK: { LEADER: 0, FOLLOWER: 0, MIXED: 0 } };
 
-  constructor(private readonly staleness: Histogram.Internal<'tenant'>) {}
+  constructor(private readonly staleness: Series) {}
 
   served(consistency: Consistency, role: ReadReport['role']): void {
     this.reads[consistency][role]++;
@@ -24,12 +25,12 @@ export class TenantMetrics {
 }
 
 export class ProxyMetrics {
-  readonly commitDuration: Histogram<'protocol'>;
+  readonly commitDuration: StatementHistogram;
   readonly unknownCommits: Counter;
   readonly reruns: Counter<'reason'>;
   readonly weakRetries: Counter<'reason'>;
   readonly weakTimeouts: Counter;
-  private readonly staleness: Histogram<'tenant'>;
+  private readonly staleness: StatementHistogram;
   private readonly tenants = new Map<string, TenantMetrics>();
 
   constructor(registry: Registry) {
@@ -49,10 +50,10 @@ export class ProxyMetrics {
         }
       },
     });
-    this.staleness = new Histogram({
+    this.staleness = new StatementHistogram({
       name: 'tidemark_weak_read_staleness_seconds',
       help: 'The proven upper bound on the staleness of each snapshot that a weak read took.',
-      labelNames: ['tenant'],
+      label: 'tenant',
       buckets: STALENESS_BUCKETS,
       registers,
     });
@@ -67,10 +68,10 @@ export class ProxyMetrics {
       help: 'Weak reads that timed out rather than answer staler than their bound.',
       registers,
     });
-    this.commitDuration = new Histogram({
+    this.commitDuration = new StatementHistogram({
       name: 'tidemark_commit_duration_seconds',
       help: 'Commits that wrote. An autocommit statement on one log stream counts whole.',
-      labelNames: ['protocol'],
+      label: 'protocol',
       buckets: LATENCY_BUCKETS,
       registers,
     });
@@ -87,18 +88,17 @@ export class ProxyMetrics {
     });
     for (const reason of RERUN_REASONS) this.reruns.inc({ reason }, 0);
     for (const reason of ['stale', 'unavailable']) this.weakRetries.inc({ reason }, 0);
-    for (const protocol of ['one_phase', 'two_phase']) this.commitDuration.zero({ protocol });
+    for (const protocol of ['one_phase', 'two_phase']) this.commitDuration.series(protocol);
   }
 
   addTenant(tenant: string): TenantMetrics {
-    const metrics = new TenantMetrics(this.staleness.labels({ tenant }));
-    this.staleness.zero({ tenant });
+    const metrics = new TenantMetrics(this.staleness.series(tenant));
     this.tenants.set(tenant, metrics);
     return metrics;
   }
 
   removeTenant(tenant: string): void {
-    this.staleness.remove({ tenant });
+    this.staleness.remove(tenant);
     this.tenants.delete(tenant);
   }
 }

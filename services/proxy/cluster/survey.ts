@@ -21,6 +21,6 @@ export async function survey<Name extends keyof StatusMethods>(
 }
 
 export async function surveyReplicas(proxy: ProxyContext): Promise<(ReplicaStatus & { readonly server: string })[]> {
-  const answers = await survey(proxy, 'listReplicas', { claims: undefined, withMembership: true });
+  const answers = await survey(proxy, 'listReplicas', { claims: undefined, withMembership: true, promise: 0 });
   return answers.flatMap(([server, { replicas }]) => replicas.map((replica) => ({ ...replica, server })));
 }

@@ -81,8 +81,8 @@ export class ClusterTenant implements Tenant, TenantContext {
   holdSnapshot(oldestSnapshot: Version): { release(): void } {
     const { transactions } = this.proxy.open;
     const hold = { oldestSnapshot, checkTimeouts: () => undefined };
-    transactions.add(hold);
-    return { release: () => void transactions.delete(hold) };
+    const place = transactions.add(hold);
+    return { release: () => transactions.remove(hold, place) };
   }
 
   async changeSchema<T>(limits: Limits, body: (change: SchemaChange) => Promise<T>): Promise<T> {

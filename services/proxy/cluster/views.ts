@@ -35,7 +35,9 @@ export function systemViews(tenant: TenantContext): SystemView[] {
   const tenantName = (id: TenantId): string => cluster.settings?.tenantName(id) ?? '';
   const boundUs = (id: TenantId): number => (cluster.settings?.parameters(id).boundMs ?? 0) * 1000;
   const lagUs = (version: number): number | null =>
-    version ? Math.round(timestamps.timeline.lagMs(version as Version, runtime.clock.monotonicMs()) * 1000) : null;
+    version
+      ? Math.round(timestamps.timeline.estimatedLagMs(version as Version, runtime.clock.monotonicMs()) * 1000)
+      : null;
 
   async function members() {
     await Promise.race([cluster.announce(), sleep(runtime.clock, SURVEY_CALL.timeoutMs)]);
@@ -103,7 +105,7 @@ export function systemViews(tenant: TenantContext): SystemView[] {
     const { weakVersions } = tenant;
     const version =
       parameters.monotonicity === 'cluster'
-        ? await weakVersions.clusterVersion(NO_VERSION, deadline).catch(() => 0)
+        ? await Promise.resolve(weakVersions.clusterVersion(NO_VERSION, deadline)).catch(() => 0)
         : weakVersions.highestServed;
     return [{ ...parameters, version }];
   }

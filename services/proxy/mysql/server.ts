@@ -3,6 +3,7 @@ import type { SecureContext } from 'node:tls';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import { every } from '../../../lib/runtime/clock';
 import type { Address } from '../../../lib/runtime/network';
+import { withDirectReads } from '../../../lib/runtime/node/direct-reads';
 import { listenOn } from '../../../lib/runtime/node/sockets';
 import type { ClientPort, SessionHost } from '../session/host';
 import { MAX_CONNECTIONS } from '../session/variables/definitions';
@@ -21,7 +22,9 @@ export async function listenForMysql(
 ): Promise<ClientPort> {
   const { clock, log } = host.runtime;
   const connections = new Set<Connection>();
-  const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS }, (socket) => {
+  const options = { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS, pauseOnConnect: !tls };
+  const server = createServer(options, (accepted) => {
+    const socket = tls ? accepted : withDirectReads(accepted);
     if (connections.size >= MAX_CONNECTIONS) return turnAway(socket);
     const connection: Connection = new Connection(socket, host, () => connections.delete(connection));
     connections.add(connection);

@@ -95,7 +95,7 @@ export class Locations {
   private poll(): void {
     if (this.state === 'stopped') return;
     this.polledAtMs = this.clock.monotonicMs();
-    this.poller.poll({ claims: this.claims() });
+    void this.poller.poll({ claims: this.claims() });
   }
 
   private schedule(delayMs: number): void {

@@ -8,13 +8,13 @@ import type { Locations } from './locations';
 const AVOID_MS = 100;
 const COST = { otherZone: 1, leader: 2, refusedLately: 4 };
 
-/** Picks the replica for a weak read, by the session's policy. Equals take turns. */
+/** Picks the replica for a weak read, by the session's policy. Equals take turns, each for a whole batch of reads. */
 export class ReplicaChoice {
   private readonly refusals = new Map<
     StreamId,
     Map<string, { readonly snapshot: Version; readonly untilMs: number }>
   >();
-  private readonly turns = new Map<StreamId, number>();
+  private readonly turns = new Map<StreamId, { number: number; ending: boolean }>();
 
   constructor(
     private readonly clock: Clock,
@@ -39,15 +39,22 @@ export class ReplicaChoice {
       if (cost < lowest) [best, lowest] = [[server], cost];
       else if (cost === lowest) best.push(server);
     }
-    const turn = (this.turns.get(stream) ?? 0) + 1;
-    this.turns.set(stream, turn);
-    return best[turn % best.length];
+    return best[best.length > 1 ? this.turn(stream) % best.length : 0];
   }
 
   refused(stream: StreamId, server: string, snapshot: Version): void {
     let refusals = this.refusals.get(stream);
     if (!refusals) this.refusals.set(stream, (refusals = new Map<string, never>()));
     refusals.set(server, { snapshot, untilMs: this.clock.monotonicMs() + AVOID_MS });
+  }
+
+  private turn(stream: StreamId): number {
+    const turn = this.turns.get(stream) ?? { number: 0, ending: false };
+    if (turn.ending) return turn.number;
+    this.turns.set(stream, turn);
+    turn.ending = true;
+    this.clock.atEndOfTurn(() => (turn.ending = false));
+    return ++turn.number;
   }
 
   private refusedLately(stream: StreamId, server: string, snapshot: Version): boolean {

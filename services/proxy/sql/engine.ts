@@ -19,8 +19,7 @@ export function createEngine({ random }: Pick<Engine, 'random'>): Engine {
     prepare,
     recognize: (sql, dialect) => cache.recognize(sql, dialect),
     describe: (prepared, catalog, session) => own(prepared).describe(catalog, session),
-    run: async ({ prepared, parameters }, attempt) =>
-      own(prepared).executableFor(parameters, attempt)(parameters, attempt),
+    run: ({ prepared, parameters }, attempt) => own(prepared).executableFor(parameters, attempt)(parameters, attempt),
     async evaluate(expressions, parameters, given) {
       const items = expressions.map((expression) => ({ kind: 'expression', expression, text: '' }) as const);
       const limit = { count: { kind: 'literal', type: 'integer', value: '1' } } as const;

@@ -99,17 +99,20 @@ export class CommitRound {
     return inquire(this.proxy, this.transaction, participant, this.deadline);
   }
 
-  private send(participant: Participant, fields: Pick<PrepareRequest, 'stageOnly' | 'timestamp'>) {
+  private send(participant: Participant, { stageOnly, timestamp }: Pick<PrepareRequest, 'stageOnly' | 'timestamp'>) {
     const { router } = this.proxy;
     const { stream, term, floor } = participant;
+    const { startedUs, session } = this.opening;
     const request = {
-      ...fields,
       stream,
       context: participant.ref,
-      opening: term ? undefined : { ...this.opening, floor },
+      opening: term ? undefined : { floor, startedUs, session },
+      timestamp,
       participants: this.streams,
       reads: this.reads?.ranges.get(stream)?.list().map(toSpan) ?? [],
       snapshot: this.reads?.snapshot ?? 0,
+      timeoutMs: 0,
+      stageOnly,
     };
     return router.toLeader(stream, this.deadline, false, (to) =>
       router.data.call(to.address, 'prepare', { ...request, timeoutMs: this.deadline.remainingMs() }, to),

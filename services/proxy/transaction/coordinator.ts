@@ -42,7 +42,8 @@ export class Coordinator {
   /** `unknown` is left to the participants, which settle it among themselves. */
   state: 'running' | 'committed' | 'aborted' | 'unknown' = 'running';
   commitVersion = NO_VERSION;
-  private readonly id: TransactionId;
+  readonly id: TransactionId;
+  private readonly place: number;
   private readonly participants = new Map<StreamId, Participant>();
   /** A call went unanswered or found its context gone, so the transaction is not whole. */
   private broken = false;
@@ -53,7 +54,7 @@ export class Coordinator {
     private readonly opening: Omit<Opening, 'floor'>,
   ) {
     this.id = proxy.open.newId();
-    proxy.open.claimed.add(this.id);
+    this.place = proxy.open.claimed.add(this);
   }
 
   /** Throws the refusal, if there is one. */
@@ -134,7 +135,7 @@ export class Coordinator {
   abort(): void {
     if (this.state !== 'running' || this.committing) return;
     this.state = 'aborted';
-    this.proxy.open.claimed.delete(this.id);
+    this.proxy.open.claimed.remove(this, this.place);
     for (const participant of this.participants.values()) this.decide(participant, NO_VERSION);
   }
 
@@ -232,7 +233,7 @@ export class Coordinator {
 
   private conclude(version: Version | undefined, protocol: string, beganAtMs: number): void {
     const { open, metrics, runtime } = this.proxy;
-    open.claimed.delete(this.id);
+    open.claimed.remove(this, this.place);
     if (version === undefined) {
       this.state = 'unknown';
       metrics.unknownCommits.inc();
@@ -240,7 +241,7 @@ export class Coordinator {
     }
     this.state = 'committed';
     this.commitVersion = version;
-    if (version) metrics.commitDuration.observe({ protocol }, (runtime.clock.monotonicMs() - beganAtMs) / 1000);
+    if (version) metrics.commitDuration.series(protocol).observe((runtime.clock.monotonicMs() - beganAtMs) / 1000);
   }
 
   private decide({ stream }: Participant, commitVersion: Version): void {

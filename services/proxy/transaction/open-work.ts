@@ -1,4 +1,5 @@
 import { NO_VERSION, type TransactionId, type Version } from '../../../lib/base/ids';
+import { Roster } from '../../../lib/base/roster';
 import type { ProxyClaims } from '../../../lib/gen/tidemark/internal/v1/status';
 import { randomId } from '../../../lib/runtime/runtime';
 
@@ -11,8 +12,8 @@ export interface OpenTransaction {
 
 /** What this proxy has under way. Partition servers keep locks and old versions only for what it goes on claiming. */
 export class OpenWork {
-  readonly transactions = new Set<OpenTransaction>();
-  readonly claimed = new Set<TransactionId>();
+  readonly transactions = new Roster<OpenTransaction>();
+  readonly claimed = new Roster<{ readonly id: TransactionId }>();
   private readonly incarnation: string;
   private issued = 0;
 
@@ -31,6 +32,6 @@ export class OpenWork {
       const snapshot = transaction.oldestSnapshot;
       if (snapshot && (!oldestSnapshot || snapshot < oldestSnapshot)) oldestSnapshot = snapshot;
     }
-    return { proxy: this.incarnation, transactions: [...this.claimed], oldestSnapshot };
+    return { proxy: this.incarnation, transactions: Array.from(this.claimed, ({ id }) => id), oldestSnapshot };
   }
 }

@@ -1,3 +1,4 @@
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import { earliest, latest, NO_VERSION, type StreamId, type Version } from '../../../lib/base/ids';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { fromRefusal } from '../../../lib/cluster/refusal';
@@ -42,7 +43,8 @@ export class ReplicaReads {
   }
 
   get servers(): string[] {
-    return [...new Set(this.answerers.map(({ server }) => server))].sort();
+    const servers = this.answerers.map(({ server }) => server);
+    return servers.length > 1 ? [...new Set(servers)].sort() : servers;
   }
 
   get boundMs(): number {
@@ -56,7 +58,8 @@ export class ReplicaReads {
     if (!known) this.answerers.push({ stream, server, leader });
   }
 
-  async read(order: ReadOrder): Promise<ReadResponse> {
+  /** Throws the refusal, if there is one. */
+  read(order: ReadOrder): Promise<ReadResponse> {
     const { router } = this.tenant.proxy;
     const { deadline } = this;
     const { stream, mode, snapshot, call } = order;
@@ -78,33 +81,39 @@ export class ReplicaReads {
       };
       return router.data.call(to.address, 'read', request, to);
     };
+    const accept = (response: ReadResponse): ReadResponse => {
+      if (response.refusal) throw fromRefusal(response.refusal);
+      this.answered(stream, server, response.leader);
+      return response;
+    };
+    if (mode === ReadMode.UNSPECIFIED) return router.toLeader(stream, deadline, true, send).then(accept);
     const preferred = this.answerers.findLast((answerer) => answerer.stream === stream)?.server;
-    const response = await (mode === ReadMode.UNSPECIFIED
-      ? router.toLeader(stream, deadline, true, send)
-      : router.toReplica({ stream, policy, snapshot, preferred }, deadline, send));
-    if (response.refusal) throw fromRefusal(response.refusal);
-    this.answered(stream, server, response.leader);
-    return response;
+    return router.toReplica({ stream, policy, snapshot, preferred }, deadline, send).then(accept);
   }
 
   /** The lowest snapshot that the bound, the session's token and `schemaVersion` allow. */
-  async weakFloor(schemaVersion: Version): Promise<Version> {
+  weakFloor(schemaVersion: Version): Awaitable<Version> {
     const { weakVersions, proxy } = this.tenant;
     const wanted = latest(schemaVersion, this.options.minSnapshot ?? NO_VERSION);
-    for (;;) {
-      const floor = weakVersions.floor(this.tenant.currentParameters(), this.boundMs, this.beganAtMs, wanted);
-      if (floor !== undefined) return floor;
-      await proxy.timestamps.fetch(this.deadline);
-      await reach(proxy, wanted, this.deadline);
-    }
+    return (
+      weakVersions.floor(this.tenant.currentParameters(), this.boundMs, this.beganAtMs, wanted) ??
+      proxy.timestamps
+        .fetch(this.deadline)
+        .then(() => reach(proxy, wanted, this.deadline))
+        .then(() => this.weakFloor(schemaVersion))
+    );
   }
 
   /** The aggregator's version, or else the highest snapshot that one replica of each stream can serve. */
-  async weakSnapshot(streams: readonly StreamId[], schemaVersion: Version): Promise<Version> {
-    const floor = await this.weakFloor(schemaVersion);
-    const { weakVersions } = this.tenant;
-    if (this.tenant.currentParameters().monotonicity === 'cluster')
-      return weakVersions.clusterVersion(floor, this.deadline);
+  weakSnapshot(streams: readonly StreamId[], schemaVersion: Version): Awaitable<Version> {
+    return andThen(this.weakFloor(schemaVersion), (floor) =>
+      this.tenant.currentParameters().monotonicity === 'cluster'
+        ? this.tenant.weakVersions.clusterVersion(floor, this.deadline)
+        : this.lowestOffer(streams, floor),
+    );
+  }
+
+  private async lowestOffer(streams: readonly StreamId[], floor: Version): Promise<Version> {
     const offers = await Promise.all(
       streams.map((stream) => this.read({ stream, mode: ReadMode.FRESHEST, snapshot: floor })),
     );

@@ -1,3 +1,4 @@
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import { NO_VERSION, type StreamId, type Version } from '../../../lib/base/ids';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import { Deadline } from '../../../lib/cluster/deadline';
@@ -17,6 +18,7 @@ import type {
   Transaction,
   TransactionOptions,
 } from '../ports/transaction';
+import type { ReadSet } from './commit';
 import { Coordinator } from './coordinator';
 import { isSql, rolledBack } from './errors';
 import { LevelChooser } from './level';
@@ -41,6 +43,8 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
 
   private readonly clock: Clock;
   private readonly beganAtMs: number;
+  /** Among the open transactions, from its first statement on. */
+  private place: number | undefined;
   private startedUs = 0;
   private idleSinceMs: number | undefined;
   private nextStatement = 1;
@@ -83,7 +87,8 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
         const access = (this.access = new StatementAccess(this, options, deadline, statement, beganAtMs));
         try {
           const result = await body(access, catalog);
-          if (this.options.autocommit) await (this.coordinator ? this.finish(deadline) : this.end());
+          const committing = this.options.autocommit ? this.finish(deadline) : undefined;
+          if (committing) await committing;
           access.succeeded();
           return result;
         } catch (error) {
@@ -147,7 +152,7 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
       return;
     }
     this.coordinator?.abort();
-    this.tenant.proxy.open.transactions.delete(this);
+    this.leaveOpenWork();
   }
 
   writer(): Coordinator {
@@ -179,25 +184,33 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
     if (!this.active) throw rolledBack();
     this.tenant.currentParameters();
     this.idleSinceMs = undefined;
-    this.tenant.proxy.open.transactions.add(this);
+    this.place ??= this.tenant.proxy.open.transactions.add(this);
     const leftMs = this.options.timeoutMs - (this.options.autocommit ? 0 : this.clock.monotonicMs() - this.beganAtMs);
     return new Deadline(this.clock, Math.min(timeoutMs, leftMs), cancellation);
   }
 
-  private async finish(deadline: Deadline): Promise<void> {
+  private finish(deadline: Deadline): Awaitable<void> {
+    const { coordinator } = this;
+    const committing = coordinator?.state === 'committed' ? undefined : coordinator?.commit(deadline, this.readSet());
+    return andThen(committing, () => {
+      this.commitVersion = coordinator?.commitVersion || undefined;
+      this.end();
+    });
+  }
+
+  private readSet(): ReadSet | undefined {
     const snapshot = this.pinnedSnapshot || (this.access?.snapshot ?? NO_VERSION);
-    const reads =
-      this.validatesReads && snapshot
-        ? { snapshot, ranges: this.readRanges ?? new Map<StreamId, RangeSet>() }
-        : undefined;
-    await this.coordinator?.commit(deadline, reads);
-    this.commitVersion = this.coordinator?.commitVersion || undefined;
-    this.end();
+    if (!this.validatesReads || !snapshot) return undefined;
+    return { snapshot, ranges: this.readRanges ?? new Map<StreamId, RangeSet>() };
   }
 
   private end(): void {
     this.active = false;
-    this.tenant.proxy.open.transactions.delete(this);
+    this.leaveOpenWork();
+  }
+
+  private leaveOpenWork(): void {
+    if (this.place !== undefined) this.tenant.proxy.open.transactions.remove(this, this.place);
   }
 
   /** Returns if the statement should run again. Otherwise it undoes the statement, or all, and throws. */

@@ -1,3 +1,4 @@
+import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import { latest, NO_VERSION, type StreamId, type Version } from '../../../lib/base/ids';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { tableChanged } from '../../../lib/cluster/refusal';
@@ -41,7 +42,7 @@ export class StatementAccess implements DataAccess {
   private oldestNamed = NO_VERSION;
   private footprint = UNDECLARED;
   private level: Consistency = 'STRONG';
-  private taking: Promise<Version> | undefined;
+  private taking: Awaitable<Version> | undefined;
   private stalenessMs = 0;
   private closed = false;
   private yieldedAtMs: number;
@@ -78,27 +79,46 @@ export class StatementAccess implements DataAccess {
     this.footprint = footprint;
   }
 
-  async read(call: ReadCall): Promise<Uint8Array> {
-    const { stream } = call;
-    const { scope, reads } = this;
-    const mode = this.level === 'WEAK' ? ReadMode.WEAK : ReadMode.UNSPECIFIED;
-    this.checkOpen();
-    if (call.asOf !== undefined)
-      return (await reads.read({ stream, mode, call, snapshot: await this.named(call, call.asOf) })).result;
-    if (this.letsReplicaChoose()) return this.readFreshest(call);
+  read(call: ReadCall): Promise<Uint8Array> {
+    try {
+      this.checkOpen();
+      if (call.asOf !== undefined) return this.readAsOf(call, call.asOf);
+      if (this.letsReplicaChoose()) return this.readFreshest(call);
+      const snapshot = call.newest ? this.currentVersion() : this.snapshot || this.takeSnapshot();
+      return snapshot instanceof Promise
+        ? snapshot.then((taken) => this.readAt(call, taken))
+        : this.readAt(call, snapshot);
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
+  }
 
-    const snapshot = call.newest ? await this.currentVersion() : this.snapshot || (await this.takeSnapshot());
+  private get mode(): ReadMode {
+    return this.isWeak ? ReadMode.WEAK : ReadMode.UNSPECIFIED;
+  }
+
+  private async readAsOf(call: ReadCall, asOf: Version): Promise<Uint8Array> {
+    const snapshot = await this.named(call, asOf);
+    return (await this.reads.read({ stream: call.stream, mode: this.mode, call, snapshot })).result;
+  }
+
+  private readAt(call: ReadCall, snapshot: Version): Promise<Uint8Array> {
+    const { stream } = call;
+    const { scope, reads, mode } = this;
     this.checkOpen();
     checkSchemas(call, snapshot);
     const statement = call.newest ? EVERY_STATEMENT : this.statement;
     const reportReads = scope.validatesReads && !call.newest;
-    const response = await (scope.coordinator && mode === ReadMode.UNSPECIFIED
-      ? scope.coordinator.read(stream, (context) =>
-          reads.read({ stream, mode, snapshot, call, context, statement, reportReads }),
-        )
-      : reads.read({ stream, mode, snapshot, call, reportReads }));
-    if (reportReads) scope.noteReads(stream, response.reads);
-    return response.result;
+    const reading =
+      scope.coordinator && mode === ReadMode.UNSPECIFIED
+        ? scope.coordinator.read(stream, (context) =>
+            reads.read({ stream, mode, snapshot, call, context, statement, reportReads }),
+          )
+        : reads.read({ stream, mode, snapshot, call, reportReads });
+    return reading.then((response) => {
+      if (reportReads) scope.noteReads(stream, response.reads);
+      return response.result;
+    });
   }
 
   async write(call: WriteCall): Promise<Uint8Array> {
@@ -131,7 +151,7 @@ export class StatementAccess implements DataAccess {
   }
 
   /** For WITH CONSISTENT SNAPSHOT, and for the first call that needs one. */
-  takeSnapshot(): Promise<Version> {
+  takeSnapshot(): Awaitable<Version> {
     return (this.taking ??= this.chooseSnapshot());
   }
 
@@ -170,20 +190,25 @@ export class StatementAccess implements DataAccess {
     if (this.closed) throw contextLost();
   }
 
-  private async chooseSnapshot(): Promise<Version> {
+  private chooseSnapshot(): Awaitable<Version> {
     const { scope } = this;
     const { tenant, pinnedSnapshot, keepsSnapshot } = scope;
     if (pinnedSnapshot) {
       if (this.isWeak) this.stalenessMs = tenant.proxy.timestamps.timeline.lagMs(pinnedSnapshot, this.beganAtMs);
       return (this.snapshot = pinnedSnapshot);
     }
-    if (!this.isWeak) this.snapshot = await this.currentVersion();
-    // A snapshot that is kept must suit every table that a later statement may name.
-    else if (keepsSnapshot)
-      this.tookWeak(await this.reads.weakSnapshot(tenant.streams, tenant.catalogCache.current.version));
-    else this.tookWeak(await this.reads.weakSnapshot(this.footprint.streams, this.schemaVersion()));
-    if (keepsSnapshot && !this.closed) scope.pin(this.snapshot, this.level);
-    return this.snapshot;
+    return andThen(this.isWeak ? this.weakSnapshot() : this.currentVersion(), (snapshot) => {
+      this.snapshot = this.isWeak ? this.tookWeak(snapshot) : snapshot;
+      if (keepsSnapshot && !this.closed) scope.pin(snapshot, this.level);
+      return snapshot;
+    });
+  }
+
+  /** A snapshot that is kept must suit every table that a later statement may name. */
+  private weakSnapshot(): Awaitable<Version> {
+    const { tenant, keepsSnapshot } = this.scope;
+    if (keepsSnapshot) return this.reads.weakSnapshot(tenant.streams, tenant.catalogCache.current.version);
+    return this.reads.weakSnapshot(this.footprint.streams, this.schemaVersion());
   }
 
   /** A non-monotonic read of one stream needs no round trip for its snapshot: the replica takes its safe version. */
@@ -193,9 +218,9 @@ export class StatementAccess implements DataAccess {
   }
 
   private async readFreshest(call: ReadCall): Promise<Uint8Array> {
-    const reading = this.reads
-      .weakFloor(this.schemaVersion())
-      .then((snapshot) => this.reads.read({ stream: call.stream, mode: ReadMode.FRESHEST, snapshot, call }));
+    const reading = Promise.resolve(this.reads.weakFloor(this.schemaVersion())).then((snapshot) =>
+      this.reads.read({ stream: call.stream, mode: ReadMode.FRESHEST, snapshot, call }),
+    );
     this.taking = reading.then(({ snapshot }) => this.tookWeak(snapshot as Version));
     await this.taking;
     return (await reading).result;

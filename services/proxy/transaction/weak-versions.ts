@@ -1,3 +1,4 @@
+import type { Awaitable } from '../../../lib/base/awaitable';
 import { latest, NO_VERSION, type TenantId, type Version } from '../../../lib/base/ids';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import type { ActivePeer } from '../../../lib/cluster/active-peer';
@@ -14,6 +15,9 @@ export async function reach({ timestamps }: ProxyContext, version: Version, dead
   throw new SqlError(ER.WRONG_ARGUMENTS, `Snapshot ${version} is in the future. ${advice}`);
 }
 
+/** A proxy that asks again this soon is busy enough to want the version held. */
+const BUSY_WITHIN_MS = 10;
+
 /** Where one tenant's weak reads on this proxy get their snapshots. */
 export class WeakVersions {
   /** For proxy-monotonic reads: the highest snapshot that any has used. */
@@ -22,6 +26,8 @@ export class WeakVersions {
 
   private readonly call: CoalescedCall<Version>;
   private nextFloor = NO_VERSION;
+  /** The last answer, and until when it is surely the aggregator's version still. */
+  private held = { version: NO_VERSION, untilMs: -Infinity };
   private monotonicity: Parameters['monotonicity'] | undefined;
   /** Reads under another mode may have run ahead, so no monotonic snapshot is older than the switch. */
   private switchedAtMs = -Infinity;
@@ -32,12 +38,16 @@ export class WeakVersions {
     tenant: TenantId,
   ) {
     const client = proxy.rpc.client(AggregatorServiceDefinition);
-    this.call = new CoalescedCall(proxy.runtime.clock, async () => {
-      const request = { tenant, floor: this.nextFloor };
+    const { clock } = proxy.runtime;
+    this.call = new CoalescedCall(clock, async () => {
+      const sentAtMs = clock.monotonicMs();
+      const request = { tenant, floor: this.nextFloor, wantsHold: sentAtMs - this.held.untilMs < BUSY_WITHIN_MS };
       const response = await aggregator.ask((address, options) =>
         client.call(address, 'getWeakReadVersion', request, options),
       );
-      return response?.version as Version | undefined;
+      if (!response) return undefined;
+      this.held = { version: response.version as Version, untilMs: sentAtMs + response.holdMs };
+      return this.held.version;
     });
   }
 
@@ -61,7 +71,9 @@ export class WeakVersions {
   }
 
   /** The aggregator's version, after raising it to `floor`. */
-  clusterVersion(floor: Version, deadline: Deadline): Promise<Version> {
+  clusterVersion(floor: Version, deadline: Deadline): Awaitable<Version> {
+    const { version, untilMs } = this.held;
+    if (floor <= version && this.proxy.runtime.clock.monotonicMs() < untilMs) return version;
     if (floor > this.nextFloor) this.nextFloor = floor;
     return this.call.insist(deadline, 'the weak read version service');
   }

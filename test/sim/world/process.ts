@@ -56,6 +56,10 @@ export class SimProcess implements Clock {
     this.scheduler.after(TURN_MS, () => this.run(action));
   }
 
+  atEndOfTurn(action: () => void): void {
+    this.soon(action);
+  }
+
   /** Hands the process an event from outside. */
   run(action: () => void): void {
     if (!this.isAlive) return;

@@ -126,10 +126,15 @@ export class Channel {
 
   private readonly received = (chunk: Buffer): void => {
     this.framer.push(chunk);
-    if (this.awaiting === 'input') return this.resolve();
+    if (this.awaiting === 'input') return this.clock.soon(this.takeInput);
     if (this.framer.unreadBytes < READ_AHEAD_BYTES) return;
     this.paused = true;
     this.socket.pause();
+  };
+
+  /** Once all sockets are read. Statements that go through each step together find its code in the processor's cache. */
+  private readonly takeInput = (): void => {
+    if (this.awaiting === 'input') this.resolve();
   };
 
   private waitFor(what: 'input' | 'drain'): Promise<void> {

@@ -1,16 +1,19 @@
+import { viewOf } from '../../../../lib/base/bytes';
 import type { Charset } from '../../../../lib/sql/types';
 import { textToBytes, type ByteString, type Integer } from '../../../../lib/sql/values';
 import { FULL_PACKET_BYTES, HEADER_BYTES } from './constants';
 
-const SLAB_BYTES = 8 * 1024;
+const SLAB_BYTES = 16 * 1024;
 /** Below this, a loop beats a call into the runtime. */
 const SHORT_TEXT = 48;
+const ONE_BYTE_LENGTH = 0xfa;
 
 /** Builds packets in one buffer, so that a reply is one socket write. Fields go between `begin` and `end`. */
 export class PacketWriter {
   /** Of the next packet. */
   sequence = 0;
   private buffer = Buffer.allocUnsafeSlow(SLAB_BYTES);
+  private memory = this.buffer.buffer;
   /** Bytes before this were taken, and may still be on their way out. */
   private start = 0;
   /** The end of the last whole packet. */
@@ -37,7 +40,7 @@ export class PacketWriter {
 
   /** The whole packets so far. */
   take(): Buffer {
-    const packets = this.buffer.subarray(this.start, this.sealed);
+    const packets = viewOf(this.memory, this.start, this.sealed - this.start);
     this.start = this.offset = this.sealed;
     if (this.buffer.length > SLAB_BYTES) this.moveTo(SLAB_BYTES);
     return packets;
@@ -100,7 +103,7 @@ export class PacketWriter {
 
   lengthEncoded(value: Integer): this {
     if (typeof value === 'bigint' || value < 0 || value > 0xffffff) return this.uint8(0xfe).uint64(value);
-    if (value < 0xfb) return this.uint8(value);
+    if (value <= ONE_BYTE_LENGTH) return this.uint8(value);
     if (value <= 0xffff) return this.uint8(0xfc).uint16(value);
     return this.uint32(0xfd | (value << 8));
   }
@@ -110,12 +113,23 @@ export class PacketWriter {
   }
 
   lengthEncodedText(value: string, charset: Charset): this {
+    if (charset === 'utf8mb4' && value.length > SHORT_TEXT && this.shortUtf8(value)) return this;
     if (isAscii(value)) return this.lengthEncodedBytes(value);
     if (charset !== 'utf8mb4') return this.lengthEncodedBytes(textToBytes(value, charset));
     const length = Buffer.byteLength(value);
     const at = this.lengthEncoded(length).claim(length);
     this.buffer.write(value, at);
     return this;
+  }
+
+  /** Writes first and counts afterwards, which saves a call. False, with nothing written, if the length needs more bytes. */
+  private shortUtf8(value: string): boolean {
+    if (value.length > ONE_BYTE_LENGTH) return false;
+    const at = this.claim(1 + 3 * value.length);
+    const length = this.buffer.write(value, at + 1);
+    this.buffer[at] = length;
+    this.offset = length > ONE_BYTE_LENGTH ? at : at + 1 + length;
+    return this.offset > at;
   }
 
   /** Makes room, and returns where it begins. May replace `buffer`. */
@@ -132,6 +146,7 @@ export class PacketWriter {
     const next = Buffer.allocUnsafeSlow(capacity);
     this.buffer.copy(next, 0, this.start, this.offset);
     this.buffer = next;
+    this.memory = next.buffer;
     this.offset -= this.start;
     this.sealed -= this.start;
     this.start = 0;

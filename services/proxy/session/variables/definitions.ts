@@ -1,3 +1,4 @@
+import { MIB } from '../../../../lib/base/bytes';
 import { notSupported } from '../../../../lib/base/sql-error';
 import { charsetNamed, collationNamed, DEFAULT_COLLATION, type Charset } from '../../../../lib/sql/types';
 import { timeZoneNamed } from '../../../../lib/sql/values';
@@ -19,9 +20,8 @@ import {
 const SECOND_US = 1_000_000;
 const DAY_US = 86_400 * SECOND_US;
 const YEAR_SECONDS = 31_536_000;
-const MEBIBYTE = 1024 * 1024;
 
-export const MAX_PACKET_BYTES = 256 * MEBIBYTE;
+export const MAX_PACKET_BYTES = 256 * MIB;
 /** Of one proxy, for all tenants together. */
 export const MAX_CONNECTIONS = 10_000;
 
@@ -79,15 +79,15 @@ export const VARIABLES = {
   foreign_key_checks: flag(1),
   sql_notes: flag(1),
   sql_select_limit: unlimitedCount,
-  group_concat_max_len: clamped(MEBIBYTE, 4, 64 * MEBIBYTE),
+  group_concat_max_len: clamped(MIB, 4, 64 * MIB),
   cte_max_recursion_depth: clamped(1000, 0, 4_294_967_295),
-  query_memory_limit: clamped(256 * MEBIBYTE, 64 * 1024, 2048 * MEBIBYTE),
+  query_memory_limit: clamped(256 * MIB, 64 * 1024, 2048 * MIB),
   session_track_schema: flag(1),
   session_track_system_variables: anyText(
     'time_zone,autocommit,character_set_client,character_set_results,character_set_connection',
   ),
 
-  max_allowed_packet: clamped(64 * MEBIBYTE, 1024, MAX_PACKET_BYTES),
+  max_allowed_packet: clamped(64 * MIB, 1024, MAX_PACKET_BYTES),
   max_connections: clamped(4096, 1, MAX_CONNECTIONS),
   max_prepared_stmt_count: clamped(16_382, 0, 1_048_576),
 

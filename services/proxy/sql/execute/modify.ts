@@ -16,6 +16,7 @@ import { Hold, type Frame } from './execution';
 import { SeenKeys } from './group';
 import { inLockOrder } from './lock-order';
 import { compileReach, NO_ROW, type Layout, type Site } from './operator';
+import { withResidualFilter } from './residual-filter';
 import { compileRoutes } from './routing';
 import { applyChanges, hasPartition, involvesForeignKeys, runsBesideData, updateSpecOf } from './row-changes';
 import { selectionOf, tablesOf } from './scan';
@@ -56,7 +57,7 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
   const { source, target, assignments } = tables[0]!;
   const shipment = new Shipment(site, slotsOf(source.columns));
   const update = assignments && updateSpecOf(source.model, assignments, shipment.ship);
-  const selection = selectionOf(scan, [...source.columns.keys()], shipment);
+  const selection = selectionOf(withResidualFilter(scan), [...source.columns.keys()], shipment);
   const program = { text: fragmentText({ kind: 'modify', selection, update, ignore }) };
   const used = tablesOf(source);
   const route = compileRoutes(scan, site);

@@ -21,6 +21,8 @@ export type Batches = AsyncIterable<readonly Row[], void>;
 export interface Operator {
   readonly layout: Layout;
   rows(frame: Frame): Batches;
+  /** The same for an operator that gives one row at most, without the cost of a generator. */
+  readonly lookUp?: (frame: Frame) => Promise<readonly Row[]>;
 }
 
 /** Where in a statement a node is compiled. */
@@ -145,8 +147,10 @@ export function mapped(
   layout: Layout,
   map: (rows: readonly Row[], frame: Frame) => readonly Row[],
 ): Operator {
+  const { lookUp } = input;
   return {
     layout,
+    lookUp: lookUp && ((frame) => lookUp(frame).then((rows) => (rows.length > 0 ? map(rows, frame) : rows))),
     async *rows(frame) {
       for await (const batch of input.rows(frame)) {
         const rows = map(batch, frame);
@@ -161,7 +165,7 @@ export function compileValues(node: PlanNode, values: readonly Expr[], layout: L
   const input = site.compile(node, [], values);
   const isSame = (value: Expr, at: number): boolean => value.kind === 'column' && value.index === input.layout[at];
   if (values.length === input.layout.length && values.every(isSame))
-    return { layout, rows: (frame) => input.rows(frame) };
+    return { layout, rows: (frame) => input.rows(frame), lookUp: input.lookUp };
   const evaluate = site.evaluators(values, input.layout);
   return mapped(input, layout, (rows, { context }) => rows.map((row) => evaluate(row, context)));
 }

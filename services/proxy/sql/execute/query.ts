@@ -18,7 +18,8 @@ export function compileQuery(
   const { columns, into } = plan;
   const operator = compileValues(plan.node, plan.values, [], site);
   if (into) return (frame) => selectInto(operator, plan, into, frame);
-  return async (frame, sink) => {
+  const { lookUp } = operator;
+  const inBatches = async (frame: Frame, sink: ResultSink | undefined): Promise<Outcome> => {
     const { execution } = frame;
     const limit = (plan.limited ? undefined : execution.session.selectLimit) ?? Infinity;
     const hold = new Hold(execution, 'the result');
@@ -44,6 +45,15 @@ export function compileQuery(
     }
     const foundRows = execution.foundRows ?? count;
     return { result: { columns, rows: held }, streamed, affectedRows: count, foundRows, insertId: 0n };
+  };
+  if (!lookUp) return inBatches;
+  return (frame, sink) => {
+    if (frame.execution.session.selectLimit === 0) return inBatches(frame, sink);
+    return lookUp(frame).then((rows) => {
+      new Hold(frame.execution, 'the result').add(bytesOf(rows));
+      const count = rows.length;
+      return { result: { columns, rows }, streamed: false, affectedRows: count, foundRows: count, insertId: 0n };
+    });
   };
 }
 

@@ -14,13 +14,21 @@ export interface PageRequest extends ScanRequest {
   readonly asOf: Version | undefined;
 }
 
-/** The requests are for one stream and one snapshot. */
-export async function fetchPages(scan: ScanProgram, requests: readonly PageRequest[], execution: Execution) {
+/** The requests are for one stream and one snapshot. `pick` saves the caller a promise. */
+export function fetchPages<T>(
+  scan: ScanProgram,
+  requests: readonly PageRequest[],
+  execution: Execution,
+  pick: (pages: readonly ScanPage[]) => T,
+): Promise<T> {
   const { stream, asOf, context } = requests[0]!;
   const call = { stream, program: scan.program, args: encodeScanRequests(requests), tables: scan.tables, asOf };
   execution.hasCalled = true;
-  return decodeScanPages(await (scan.locks ? execution.data.write(call) : execution.data.read(call)), context.warnings);
+  const reply = scan.locks ? execution.data.write(call) : execution.data.read(call);
+  return reply.then((bytes) => pick(decodeScanPages(bytes, context.warnings)));
 }
+
+export const firstPage = (pages: readonly ScanPage[]): ScanPage => pages[0]!;
 
 interface Waiter {
   readonly request: PageRequest;
@@ -59,7 +67,7 @@ export class ScanBatcher {
     this.waiting.delete(stream);
     try {
       const requests = waiters.map((waiter) => waiter.request);
-      const pages = await fetchPages(this.scan, requests, this.execution);
+      const pages = await fetchPages(this.scan, requests, this.execution, (all) => all);
       for (const [at, waiter] of waiters.entries()) {
         const page = pages[at];
         if (page) waiter.resolve(page);

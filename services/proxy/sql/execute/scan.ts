@@ -5,21 +5,25 @@ import { convertTo } from '../../../../lib/sql/expression';
 import {
   compileOrdering,
   fragmentText,
-  remainingRanges,
+  isPoint,
   type Keyed,
   type Ordering,
+  remainingRanges,
   type ScanPage,
   type Selection,
 } from '../../../../lib/sql/fragment';
 import { decimalType } from '../../../../lib/sql/types';
 import { Decimal, type EvaluationContext, type Row } from '../../../../lib/sql/values';
+import { findsOneRow } from '../plan/access';
 import { conjunction, keyExprs, mapAggregate, mapKeys, slotsIn, slotsOf } from '../plan/expressions';
 import type { Scan, TableSource } from '../plan/node';
 import { shippedExprs } from '../plan/traverse';
-import { BATCH_ROWS, compileReach, mapped, NO_ROW, type Layout, type Operator, type Site } from './operator';
+import { type Frame, Hold } from './execution';
+import { BATCH_ROWS, collect, compileReach, type Layout, mapped, NO_ROW, type Operator, type Site } from './operator';
 import { allAtOnce, inLockOrder, oneByOne } from './lock-order';
+import { withResidualFilter } from './residual-filter';
 import { compileRoutes, sparseRow } from './routing';
-import { fetchPages, ScanBatcher, type PageRequest, type ScanProgram } from './scan-calls';
+import { fetchPages, firstPage, type PageRequest, ScanBatcher, type ScanProgram } from './scan-calls';
 import { Shipment } from './shipment';
 
 const ONE_EMPTY_ROW = [NO_ROW];
@@ -41,7 +45,8 @@ export function selectionOf({ source, access, filter }: Scan, reads: readonly nu
   };
 }
 
-export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
+export function compileScan(planned: Scan, needed: Layout, site: Site): Operator {
+  const scan = withResidualFilter(planned);
   const { source, order, top, grouping, lock } = scan;
   const { model, partitions } = source;
   const all = slotsOf(source.columns);
@@ -76,7 +81,7 @@ export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
     async *rows({ execution, context, probes = ONE_EMPTY_ROW }) {
       const batcher = site.repeated ? execution.once(program, () => new ScanBatcher(program, execution)) : undefined;
       const reading: Reading = {
-        fetch: (request) => batcher?.fetch(request) ?? fetchPages(program, [request], execution).then(firstPage),
+        fetch: (request) => batcher?.fetch(request) ?? fetchPages(program, [request], execution, firstPage),
         context: shipment.contextFor(context),
         asOf: snapshot(context),
         limit: reach(context),
@@ -96,13 +101,27 @@ export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
       }
     },
   };
-  if (!partitions) return operator;
+  const lookUp = (frame: Frame): Promise<readonly Row[]> => {
+    const { execution, context } = frame;
+    const routes = route(ONE_EMPTY_ROW, context);
+    for (const [stream, ranges] of routes) {
+      if (routes.size > 1 || ranges.length > 1 || !isPoint(ranges[0]!)) break;
+      const request = { stream, asOf: snapshot(context), context: shipment.contextFor(context), ranges, limit: 1 };
+      return fetchPages(program, [request], execution, firstRows);
+    }
+    return collect(operator.rows(frame), new Hold(execution, 'the result'));
+  };
+  if (!partitions) return namesOneRow(scan) && !site.repeated ? { ...operator, lookUp } : operator;
   const positions = positionsOf(layout);
   const isNamed = (row: Row): boolean => partitions.includes(model.partitioner.find(sparseRow(positions, row)));
   return mapped(operator, layout, (rows) => rows.filter(isNamed));
 }
 
-const firstPage = (pages: readonly ScanPage[]): ScanPage => pages[0]!;
+const firstRows = (pages: readonly ScanPage[]): readonly Row[] => firstPage(pages).rows;
+
+function namesOneRow({ access, batched, limit, top, grouping }: Scan): boolean {
+  return findsOneRow(access) && !batched && !limit && !top && !grouping;
+}
 
 const NANOSECONDS_FROM = BigInt(Number.MAX_SAFE_INTEGER);
 

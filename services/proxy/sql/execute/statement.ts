@@ -1,7 +1,8 @@
 import { unreachable } from '../../../../lib/base/assert';
-import { Mode, modeBits, type EvaluationContext, type Value } from '../../../../lib/sql/values';
+import { Mode, modeBits, type Value } from '../../../../lib/sql/values';
 import type { Attempt, Outcome, ResultSink, TypedValue } from '../engine-contract';
 import type { Input, StatementPlan } from '../plan/statement';
+import { descendants } from '../plan/traverse';
 import { topSite } from './compile';
 import { Execution, type Frame } from './execution';
 import { compileFootprint } from './footprint';
@@ -44,32 +45,33 @@ export function compileStatement(plan: StatementPlan, inputs: readonly Input[], 
   const mode = modeBits(sqlMode);
   const strict = plan.kind !== 'query' && !plan.ignore && (mode & Mode.STRICT) !== 0;
 
-  return async (given, { data, session, warnings, nowUs, sink }) => {
-    const { timeZone, groupConcatMaxBytes } = session;
-    const parameters: Value[] = given.map((parameter) => parameter.value);
-    parameters.length = site.parameterCount;
-    let context: EvaluationContext = {
-      parameters,
-      nowUs,
-      timeZone,
-      mode,
-      strict,
-      groupConcatMaxBytes,
-      warnings,
-      random,
-    };
-    const footprint = footprintFor?.(context);
-    if (footprint) data.declare(footprint);
-    const execution = new Execution(data, session);
+  const isPlain =
+    inputs.length === 0 &&
+    (plan.kind === 'modify' || (plan.kind === 'query' && !plan.into)) &&
+    descendants(plan.node).every((node) => node.kind !== 'effects');
+
+  async function withSessionState({ execution, context: first }: Frame, sink: ResultSink | undefined) {
+    let context = first;
     for (const [at, fetch] of fetchers.entries()) {
       const value = await fetch({ execution, context });
       context = { ...context, parameters: context.parameters.with(parameterCount + at, value) };
     }
-    // Rows that have been sent cannot be taken back, and a statement that locks may have to run again.
-    const outcome = await body({ execution, context }, footprint?.writes ? undefined : sink);
-    for (const [name, value] of execution.variables ?? []) session.setUserVariable(name, value);
+    const outcome = await body({ execution, context }, sink);
+    for (const [name, value] of execution.variables ?? []) execution.session.setUserVariable(name, value);
     const { insertId } = execution;
     if (insertId === undefined || outcome.lastInsertId !== undefined) return outcome;
     return { ...outcome, insertId: plan.kind === 'query' ? 0n : insertId, lastInsertId: insertId };
+  }
+  const run = isPlain ? body : withSessionState;
+
+  return (given, { data, session, warnings, nowUs, sink }) => {
+    const { timeZone, groupConcatMaxBytes } = session;
+    const parameters: Value[] = given.map((parameter) => parameter.value);
+    if (parameters.length !== site.parameterCount) parameters.length = site.parameterCount;
+    const context = { parameters, nowUs, timeZone, mode, strict, groupConcatMaxBytes, warnings, random };
+    const footprint = footprintFor?.(context);
+    if (footprint) data.declare(footprint);
+    // Rows that have been sent cannot be taken back, and a statement that locks may have to run again.
+    return run({ execution: new Execution(data, session), context }, footprint?.writes ? undefined : sink);
   };
 }

@@ -5,7 +5,7 @@ import type { SchemaChange } from '../../ports/catalog-store';
 import type { DataAccess, Program } from '../../ports/data-access';
 import type { TableModel } from '../plan/table-model';
 import type { Frame } from './execution';
-import { fetchPages } from './scan-calls';
+import { fetchPages, firstPage } from './scan-calls';
 
 /** Gives every column, the hidden one too. */
 export function wholeRowScan({ stored }: Pick<TableModel, 'stored'>): Program {
@@ -28,7 +28,7 @@ export async function forEachPage<T>(
       const { page, result } = await change.step(async (data) => {
         const frame = frameFor(data);
         const request = { stream, asOf: undefined, context: frame.context, ranges, limit: Infinity };
-        const page = (await fetchPages(scan, [request], frame.execution))[0]!;
+        const page = await fetchPages(scan, [request], frame.execution, firstPage);
         return { page, result: await work(page.rows, frame) };
       });
       results.push(result);
