@@ -23,7 +23,7 @@ export const MAX_TICK_MS = 150;
 
 /** One append carries at most this much, unless its only entry is larger. */
 export const MAX_APPEND_BYTES = 512 * 2 ** 10;
-/** Per follower: sent, and not yet on its disk. Heartbeats queue behind it, and a link moves some 25 KB a turn. */
+/** Per follower: sent, and not yet on its disk. Heartbeats queue behind it. */
 export const MAX_IN_FLIGHT_BYTES = 2 ** 20;
 /** How far followers may carry the commit index past a leader's own slow disk, before writers have to wait for it. */
 export const MAX_UNWRITTEN_BYTES = 32 * 2 ** 20;

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { connect as connectHttp2 } from 'node:http2';
 import { connect } from 'node:net';
 import { Client, credentials } from '@grpc/grpc-js';
 import { Certificates, OPENSSL } from '../../../test/support/certificates';
@@ -33,6 +34,15 @@ test('carries small and large calls, to an address or a DNS name', async () => {
   const [a, b] = [await member({ secret: SECRET }), await member({ secret: SECRET })];
   expect(await a.call(b.address.replace('127.0.0.1', 'localhost'))).toBe('hello');
   expect((await a.call(b.address, 'x'.repeat(20_000_000))).length).toBe(20_000_000);
+});
+
+test('a caller may send megabytes before it must wait for the peer', async () => {
+  const session = connectHttp2(`http://${(await member()).address}`);
+  await once(session, 'remoteSettings');
+  await new Promise((resolve) => session.ping(resolve));
+  const windows = [session.remoteSettings.initialWindowSize, session.state.remoteWindowSize];
+  session.close();
+  expect(Math.min(...windows)).toBeGreaterThan(4_000_000);
 });
 
 test('a port in use is named', async () => {

@@ -1,3 +1,4 @@
+import type { Http2Server } from 'node:http2';
 import { connect, createServer, type Socket } from 'node:net';
 import {
   ChannelCredentials,
@@ -9,6 +10,7 @@ import {
   ServerCredentials,
   type ServerDuplexStream,
 } from '@grpc/grpc-js';
+import { MIB } from '../../base/bytes';
 import { type Frame, FrameKind, LinkServiceDefinition } from '../../gen/tidemark/internal/v1/link';
 import type { Address, Link, LinkEvents, Listener, Network } from '../network';
 import type { Logger } from '../runtime';
@@ -20,7 +22,8 @@ const CHALLENGE_HEADER = 'tidemark-challenge-bin';
 const PROOF_HEADER = 'tidemark-proof-bin';
 const PROOF_TIMEOUT_MS = 5000;
 const WARNING_INTERVAL_MS = 10_000;
-const MAX_MESSAGE_BYTES = 260 * 1024 * 1024;
+const MAX_MESSAGE_BYTES = 260 * MIB;
+const WINDOW_BYTES = 8 * MIB;
 /** How long a link that is closing may take to deliver what it was given. */
 const LINGER_MS = 200;
 
@@ -30,7 +33,7 @@ const SHARED_OPTIONS: ChannelOptions = {
   'grpc.keepalive_time_ms': 10_000,
   'grpc.keepalive_timeout_ms': 10_000,
   'grpc.enable_channelz': 0,
-  'grpc-node.flow_control_window': 8 * 1024 * 1024,
+  'grpc-node.flow_control_window': WINDOW_BYTES,
   'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
 };
 
@@ -68,6 +71,18 @@ function headers(values: Readonly<Record<string, Buffer>>): Metadata {
   const metadata = new Metadata();
   for (const [name, value] of Object.entries(values)) metadata.set(name, value);
   return metadata;
+}
+
+/**
+ * grpc-js applies `flow_control_window` to clients only. With HTTP/2's default a caller could send 64 KiB per round
+ * trip, and heartbeats would wait behind the log.
+ */
+function widenWindows(server: Server): void {
+  const { http2Servers } = server as unknown as { http2Servers?: Map<Http2Server, unknown> };
+  for (const http2 of http2Servers?.keys() ?? []) {
+    http2.updateSettings({ initialWindowSize: WINDOW_BYTES });
+    http2.on('session', (session) => session.setLocalWindowSize(WINDOW_BYTES));
+  }
 }
 
 /** Links as `LinkService.Exchange` streams. */
@@ -148,6 +163,7 @@ export class GrpcNetwork implements Network {
 
     // Listening here, not in grpc-js, gives the reason for a failure, and sockets that can be ended without the peer.
     const injector = server.createConnectionInjector(this.serverCredentials);
+    widenWindows(server);
     const sockets = new Set<Socket>();
     const tcp = createServer({ noDelay: true }, (socket) => {
       sockets.add(socket.once('close', () => sockets.delete(socket)));
