@@ -11,6 +11,8 @@ export interface FollowerProgress {
   readonly matchIndex: LogIndex;
   /** Since it last answered this leader; Infinity if it never did. */
   readonly silentMs: number;
+  /** False if its last answer said that it would not stand for election. */
+  readonly eligible: boolean;
 }
 
 /** Called synchronously, but never from inside a method of `RaftGroup`. */
@@ -53,6 +55,8 @@ export interface RaftGroup {
   /** False when refused: not the leader, or the last change or the term's first entry is not committed yet. */
   changeMembership(change: MembershipChange): boolean;
   followers(): FollowerProgress[];
+  /** On a leader: asks every follower for an answer now. */
+  heartbeat(): void;
   /** Gives up the lease, brings the voter up to date and has it elected. Abandoned after an election timeout. */
   transferLeadership(to: MemberId): void;
   /** Stands for election as soon as that is allowed, without waiting for the timeout. */

@@ -105,8 +105,7 @@ export class RaftHost {
 
   /** Every leader sends a heartbeat at the end of this turn. */
   heartbeat(): void {
-    for (const { node } of this.groups.values()) node.leading?.heartbeat();
-    this.wake();
+    for (const group of this.groups.values()) group.heartbeat();
   }
 
   /** Every follower is told the commit index at the end of this turn, if it lacks it. */

@@ -103,11 +103,17 @@ export class HostedGroup implements RaftGroup {
 
   followers(): FollowerProgress[] {
     const nowMs = this.node.state.nowMs();
-    return [...(this.leading?.followers.values() ?? [])].map(({ member, matchIndex, heardAtMs }) => ({
+    return [...(this.leading?.followers.values() ?? [])].map(({ member, matchIndex, heardAtMs, eligible }) => ({
       member,
       matchIndex: matchIndex as LogIndex,
       silentMs: nowMs - heardAtMs,
+      eligible,
     }));
+  }
+
+  heartbeat(): void {
+    this.leading?.heartbeat();
+    this.host.wake();
   }
 
   transferLeadership(to: MemberId): void {

@@ -17,6 +17,7 @@ export class Progress {
   heardAtMs = -Infinity;
   /** Since the last reply, not counting time for which this process was stalled. */
   quietMs = 0;
+  eligible = true;
   heartbeatDue = true;
   commitNoticeDue = false;
   private probing = false;
@@ -36,6 +37,7 @@ export class Progress {
     if (reply.acceptedIndex > this.state.log.lastIndex) return;
     this.heardAtMs = this.state.nowMs();
     this.quietMs = 0;
+    this.eligible = !reply.ineligible;
     this.acknowledgedSentAtMs = Math.max(this.acknowledgedSentAtMs, reply.sentAtMs);
     if (reply.durableIndex > this.matchIndex) this.advanceMatch(reply.durableIndex);
     if (reply.rejection) {

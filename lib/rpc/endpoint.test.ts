@@ -3,6 +3,7 @@ import { Scheduler } from '../../test/sim/world/scheduler';
 import { ECHO, recordingLogger } from '../../test/support/echo-service';
 import { InvariantError } from '../base/assert';
 import { Cancellation } from '../base/cancellation';
+import { deferred } from '../base/deferred';
 import { type Frame, FrameKind } from '../gen/tidemark/internal/v1/link';
 import { memoryNetwork } from '../runtime/memory/network';
 import type { Network } from '../runtime/network';
@@ -156,4 +157,15 @@ test('behind a backlog, notices are dropped first and then calls are refused', a
   wire.backlogBytes = CALL_BACKLOG_BYTES + 1;
   expect(await failure(call('refused'))).toMatchObject({ delivery: 'never' });
   expect(received).toEqual(['kept', 'called']);
+});
+
+test('thousands of calls at once run in order, and a slow one outlasts them', async () => {
+  const slow = deferred<string>();
+  const { scheduler, call, received } = await setUp((request) => (request === 'slow' ? slow.promise : request));
+  const waiting = call('slow');
+  const requests = Array.from({ length: 3000 }, (_, at) => String(at));
+  expect(await scheduler.run(Promise.all(requests.map((request) => call(request))))).toEqual(requests);
+  expect(received).toEqual(['slow', ...requests]);
+  slow.resolve('at last');
+  expect(await scheduler.run(waiting)).toBe('at last');
 });

@@ -17,8 +17,6 @@ import { ReplicaReports } from './replica-reports';
 import { WeakReadVersions } from './weak-read-versions';
 
 const SAMPLE_INTERVAL_MS = 1000;
-/** About how long a round takes to bring a new version. */
-const ROUND_MS = 5;
 
 export function startAggregator(context: ServiceContext): Service {
   const { clock } = context.runtime;
@@ -64,7 +62,7 @@ export function startAggregator(context: ServiceContext): Service {
     const versions = lease.current();
     const version = versions?.current(tenant);
     if (!versions || version === undefined || version < floor) return { served: false, version: NO_VERSION, holdMs: 0 };
-    const availableMs = Math.min(refresher.untilDueMs() + ROUND_MS, lease.remainingMs());
+    const availableMs = Math.min(refresher.quietForMs, lease.remainingMs());
     return { served: true, version, holdMs: wantsHold ? versions.hold(tenant, availableMs) : 0 };
   }
 

@@ -4,8 +4,9 @@ const SHORTEST_PAUSE_MS = 5;
 /** Between rounds while nobody reads. Also how soon a changed refresh interval takes effect. */
 const DORMANT_PAUSE_MS = 200;
 const DORMANT_AFTER_MS = 2000;
-/** How long the first read after a pause waits for its round, since a server may be down. */
-const WAKING_WAIT_MS = 25;
+const QUICK_ROUND_MS = 5;
+/** Nobody waits longer for a round, since a server may be down. */
+const SLOW_ROUND_MS = 25;
 
 export interface Schedule {
   /** 0 while there is nothing to refresh. */
@@ -19,6 +20,7 @@ export class Refresher {
   private timer: Timer;
   private refreshedAtMs = -Infinity;
   private usedAtMs = -Infinity;
+  private openRounds = 0;
   private waking: Promise<void> | undefined;
 
   constructor(
@@ -38,13 +40,19 @@ export class Refresher {
     this.timer.cancel();
     this.timer = this.start();
     if (!round) return undefined;
-    this.waking = Promise.race([round, sleep(this.clock, WAKING_WAIT_MS)]).then(() => (this.waking = undefined));
+    this.waking = Promise.race([round, sleep(this.clock, SLOW_ROUND_MS)]).then(() => (this.waking = undefined));
     return this.waking;
   }
 
   stop(): void {
     this.timer.cancel();
     this.usedAtMs = Infinity;
+  }
+
+  /** For how long no round is expected to bring a new version. */
+  get quietForMs(): number {
+    const isNewsDue = this.openRounds > 0 && this.clock.monotonicMs() - this.refreshedAtMs < SLOW_ROUND_MS;
+    return isNewsDue ? 0 : this.untilDueMs() + QUICK_ROUND_MS;
   }
 
   private get isDormant(): boolean {
@@ -56,7 +64,7 @@ export class Refresher {
     return every(this.clock, pauseMs, () => void this.refreshIfDue());
   }
 
-  untilDueMs(): number {
+  private untilDueMs(): number {
     const intervalMs = this.schedule.intervalMs();
     if (intervalMs === 0) return Infinity;
     const pauseMs = this.isDormant ? Math.max(intervalMs, this.schedule.pauseMs(DORMANT_PAUSE_MS)) : intervalMs;
@@ -66,6 +74,7 @@ export class Refresher {
   private refreshIfDue(): Promise<void> | undefined {
     if (this.untilDueMs() >= SHORTEST_PAUSE_MS) return undefined;
     this.refreshedAtMs = this.clock.monotonicMs();
-    return this.round();
+    this.openRounds++;
+    return this.round().finally(() => this.openRounds--);
   }
 }

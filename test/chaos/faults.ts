@@ -42,6 +42,17 @@ export function faultKinds(fleet: Fleet, hosts: Hosts | undefined, pick: Pick): 
   return hosts ? [...onProcesses, ...networkFaults(hosts, pick)] : onProcesses;
 }
 
+/** Each is ready again before the next one goes. Proxies are left out, since their clients would have to reconnect. */
+export function rollingRestart(fleet: Fleet): Fault {
+  const begin = async (): Promise<void> => {
+    for (const name of REDUNDANT_FLEET.filter((member) => !member.startsWith('proxy'))) {
+      await fleet.terminate(name);
+      await fleet.start(name);
+    }
+  };
+  return { what: 'restart every server, GTS and aggregator in turn', begin, end: () => undefined };
+}
+
 function networkFaults(hosts: Hosts, pick: Pick): (() => Fault)[] {
   const label = (host: number): string => REDUNDANT_FLEET.filter((name) => hostOf(name) === host).join('+');
   const cut = (host: number, from: number[], oneWay: boolean, what: string): Fault => ({

@@ -8,7 +8,7 @@ import { defined } from '../../lib/base/assert';
 import { Random } from '../sim/world/random';
 import { Fleet, REDUNDANT_FLEET } from '../support/fleet';
 import { Session } from '../support/session';
-import { type Fault, faultKinds, HOST_COUNT, hostOf } from './faults';
+import { type Fault, faultKinds, HOST_COUNT, hostOf, rollingRestart } from './faults';
 import { canMakeHosts, Hosts } from './hosts';
 import { Workload } from './workload';
 
@@ -20,10 +20,19 @@ const options = new Program('make chaos ARGS=')
   .option('--seed <n>', 'picks the faults', integerBetween(0, 2 ** 31), randomInt(2 ** 31))
   .option('--bound-ms <n>', 'the bound of weak reads', integerBetween(100, 60_000), 1000)
   .option('--non-monotonic', 'turn monotonic weak reads off')
+  .option('--rolling', 'make only rolling restarts, under autocommit statements')
   .option('--loopback', 'make no network namespaces, even as root')
   .addOption(new Option('--hosts <prefix>').hideHelp())
   .parse()
-  .opts<{ seconds: number; seed: number; boundMs: number; nonMonotonic?: true; loopback?: true; hosts?: string }>();
+  .opts<{
+    seconds: number;
+    seed: number;
+    boundMs: number;
+    nonMonotonic?: true;
+    rolling?: true;
+    loopback?: true;
+    hosts?: string;
+  }>();
 
 async function main(): Promise<number> {
   if (options.hosts !== undefined) return run(new Hosts(options.hosts, HOST_COUNT));
@@ -45,7 +54,7 @@ async function runInHub(): Promise<number> {
 }
 
 async function run(hosts: Hosts | undefined): Promise<number> {
-  const { seed, boundMs, nonMonotonic } = options;
+  const { seed, boundMs, nonMonotonic, rolling } = options;
   console.log(`Seed ${seed}.`);
   const password = randomBytes(16).toString('hex');
   const fleet = await Fleet.start({
@@ -62,10 +71,10 @@ async function run(hosts: Hosts | undefined): Promise<number> {
       `ALTER SYSTEM SET enable_monotonic_weak_read = ${!nonMonotonic}`,
     );
     admin.close();
-    const workload = await Workload.start({ connect, boundMs, monotonic: !nonMonotonic });
+    const workload = await Workload.start({ connect, boundMs, monotonic: !nonMonotonic, autocommitOnly: rolling });
 
     const random = new Random(seed);
-    const kinds = faultKinds(fleet, hosts, (choices) => random.pick(choices));
+    const kinds = rolling ? [() => rollingRestart(fleet)] : faultKinds(fleet, hosts, (choices) => random.pick(choices));
     const endMs = performance.now() + options.seconds * 1000;
     for (let turn = seed; performance.now() < endMs; turn++) {
       await inflict(defined(kinds[turn % kinds.length], 'a fault')(), fleet, workload);

@@ -1,6 +1,7 @@
 import { END_OF_TIME, type Version } from '../../lib/base/ids';
 import { Leader } from '../../lib/raft/leader';
 import { RaftLog } from '../../lib/raft/log';
+import { VersionHold } from '../../services/aggregator/version-hold';
 import { WeakReadVersions } from '../../services/aggregator/weak-read-versions';
 import { Resolver } from '../../services/partition/leader/resolution';
 import { TransactionTable } from '../../services/partition/mvcc/transaction-table';
@@ -92,6 +93,16 @@ test('G6 catches an aggregator that restarts low', () =>
       await (await drill.client(0)).read([0], { consistency: 'WEAK', maxStalenessMs: 0 });
       active.kill();
       await (await drill.client(1)).read([0], { consistency: 'WEAK' });
+    },
+  ));
+
+test('G6 catches a version that rises while it is held', () =>
+  expectCaught(
+    /G6: /,
+    () => patch(VersionHold.prototype, 'whenFree', () => (change) => change()),
+    async (drill) => {
+      const raising = drill.cluster.sleep(120).then(() => drill.readBusily(1, 50, { maxStalenessMs: 0 }));
+      await Promise.all([drill.readBusily(0, 300), raising]);
     },
   ));
 

@@ -7,9 +7,9 @@ import { ConnectionLost } from './cluster/connection';
 import type { Machine } from './cluster/machine';
 import { callsAny } from './cluster/methods';
 import { SimCluster, type Topology } from './cluster/sim-cluster';
-import type { Item } from './history';
+import type { Item, Read } from './history';
 import type { Restore } from './patch';
-import { Client, type ClientSettings } from './workload/client';
+import { Client, type ClientSettings, type ReadOptions } from './workload/client';
 import { SimTenant, type TenantPlan } from './workload/tenant';
 import type { Disturbance } from './world/network';
 
@@ -68,6 +68,16 @@ export class Drill {
     const { disturbances } = this.cluster.network;
     disturbances.add(disturbance);
     return () => void disturbances.delete(disturbance);
+  }
+
+  /** Weak reads through one proxy, one after another, which make it ask for the version to be held. */
+  async readBusily(proxy: number, forMs: number, options: ReadOptions = {}): Promise<Read[]> {
+    const client = await this.client(proxy);
+    const reads: Read[] = [];
+    for (const endMs = this.cluster.nowMs + forMs; this.cluster.nowMs < endMs;) {
+      reads.push(await client.read([0], { consistency: 'WEAK', ...options }));
+    }
+    return reads;
   }
 
   /** Simulated milliseconds. */

@@ -36,6 +36,7 @@ export function scenarioFor(seed: number, faultKinds = FAULT_KINDS): Scenario {
   });
   const activities = ['write' as const, ...ACTIVITIES.filter(() => random.chance(0.7))];
   const ballastChance = random.pick([0, 0, 0.15]);
+  const floorChance = random.pick([0.01, 0.2]);
   const loadMs = random.pick([2500, 4000]);
   return {
     seed,
@@ -53,6 +54,7 @@ export function scenarioFor(seed: number, faultKinds = FAULT_KINDS): Scenario {
     clients: Array.from({ length: random.integer(4, 8) }, () => ({
       activities,
       ballastChance,
+      floorChance,
       thinkMs: random.pick([30, 80]),
     })),
     loadMs,

@@ -1,3 +1,4 @@
+import { callsAny } from './cluster/methods';
 import { answerTo, runDrill } from './drill';
 import { HOUR_US } from './faults/machine-faults';
 import { CELLS } from './workload/schema';
@@ -61,4 +62,36 @@ describe.each([
       }
     }),
   );
+});
+
+describe('the weak read version', () => {
+  test('is held for a busy proxy, which then seldom asks and is no staler', () =>
+    runDrill({}, async (drill) => {
+      let calls = 0;
+      drill.drop((_from, _to, frames) => callsAny(frames, 'GetWeakReadVersion') && ++calls < 0);
+      const reads = await drill.readBusily(0, 1000);
+      expect(calls).toBeLessThan(reads.length / 3);
+      expect(Math.max(...reads.slice(reads.length / 2).map((read) => read.reportedStalenessMs))).toBeLessThan(110);
+    }));
+
+  test('keeps only the first of many reads with a floor waiting for a hold', () =>
+    runDrill({}, async (drill) => {
+      const busy = drill.readBusily(0, 600);
+      await drill.cluster.sleep(100);
+      const [first, ...later] = await drill.readBusily(1, 400, { maxStalenessMs: 0 });
+      await busy;
+      expect(first.endedAtMs - first.beganAtMs).toBeLessThan(70);
+      expect(Math.max(...later.map((read) => read.endedAtMs - read.beganAtMs))).toBeLessThan(15);
+    }));
+
+  test('is fresh for the first read after a pause', () =>
+    runDrill({}, async (drill) => {
+      const client = await drill.client();
+      for (let writes = 1; writes <= 6; writes++) {
+        await drill.cluster.sleep(2530);
+        await client.write([0]);
+        await drill.cluster.sleep(60);
+        expect((await client.read([0], WEAK)).items.get(0)).toHaveLength(writes);
+      }
+    }));
 });

@@ -210,3 +210,33 @@ test('sixty tables are joined along their conditions, in whatever order they are
     '3,2',
   );
 });
+
+describe('conditions that a key range enforces', () => {
+  const numbers = [-1, 0, 1, 2, 3];
+  const operands = ['null', '-1', '1', '2', '1.5', "'2'", '18446744073709551615'];
+  const tests = ['=', '<', '<=', '>', '>=', '<=>'].flatMap((operator) => operands.map((v) => `${operator} ${v}`));
+
+  beforeAll(() =>
+    db.run(
+      'create table grid (a int, b int, c int unsigned, primary key (a, b), key (c))',
+      `insert into grid values ${numbers.flatMap((a) => numbers.map((b) => `(${a}, ${b}, nullif(${a + b + 2}, 3))`))}`,
+    ),
+  );
+
+  test.each([
+    ['a', 'true'],
+    ['a', 'a >= 1'],
+    ['a', 'a <= 2'],
+    ['a', 'a = 1'],
+    ['b', 'a = 1'],
+    ['b', 'a in (0, 2)'],
+    ['b', 'a > 1'],
+    ['c', 'true'],
+    ['c', 'c > 1'],
+  ])('on %s, beside %s, pick the rows that testing each would', async (column, other) => {
+    for (const condition of tests.map((tested) => `${other} and ${column} ${tested}`)) {
+      const rowsWhere = (where: string) => db.rows(`select a, b from grid where ${where} order by a + 0, b + 0`);
+      expect([condition, await rowsWhere(condition)]).toEqual([condition, await rowsWhere(`(${condition}) + 0`)]);
+    }
+  });
+});

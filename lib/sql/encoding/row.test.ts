@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { anyValue, SEEDED } from '../../../test/support/sql-values';
 import { Decimal } from '../values';
-import { decodeRows, decodeValues, encodeRows, encodeValues, rowDecoder, rowEncoder } from '.';
+import { decodeRows, decodeValues, encodeRows, encodeValues, rowCopier, rowDecoder, rowEncoder, ValueWriter } from '.';
 
 test('rows travel unchanged', () => {
   fc.assert(
@@ -12,7 +12,7 @@ test('rows travel unchanged', () => {
   );
 });
 
-test('a stored row reads under any later set of columns', () => {
+test('a stored row is read, or passed on, under any later set of columns', () => {
   const id = fc.oneof(fc.nat(12), fc.nat(70_000));
   const stored = fc.uniqueArray(fc.tuple(id, anyValue), { selector: ([column]) => column });
   const wanted = fc.array(fc.option(fc.record({ id, absent: anyValue }), { nil: undefined }));
@@ -22,6 +22,10 @@ test('a stored row reads under any later set of columns', () => {
       const values = new Map(columns);
       const expected = slots.map((slot) => (!slot ? null : values.has(slot.id) ? values.get(slot.id) : slot.absent));
       expect(rowDecoder(slots)(bytes)).toEqual(expected);
+
+      const writer = new ValueWriter();
+      rowCopier(slots.filter(Boolean))(bytes, writer);
+      expect(decodeValues(writer.finish())).toEqual(expected.filter((_, at) => slots[at]));
     }),
     SEEDED,
   );

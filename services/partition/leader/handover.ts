@@ -1,4 +1,4 @@
-import type { MemberId } from '../../../lib/raft/group';
+import type { FollowerProgress, MemberId } from '../../../lib/raft/group';
 import { TRANSFER_TIMEOUT_MS } from '../../../lib/raft/limits';
 import { sleep, type Clock } from '../../../lib/runtime/clock';
 import type { Leadership } from './leadership';
@@ -30,6 +30,13 @@ export async function handOver(
   };
 
   if (!urgent && running().some((openedAtMs) => clock.monotonicMs() - openedAtMs > LONG_LIVED_MS)) return;
+  // A transfer to a server that has just gone would stop the stream until it times out.
+  const askedAtMs = clock.monotonicMs();
+  const hasAnswered = ({ member, silentMs, eligible }: FollowerProgress): boolean =>
+    member === successor && eligible && silentMs <= clock.monotonicMs() - askedAtMs;
+  group.heartbeat();
+  if (!(await until(TRANSFER_TIMEOUT_MS, () => leadership.ended || group.followers().some(hasAnswered)))) return;
+
   leadership.holdsNewTransactions = true;
   const quiet = await until(FINISH_WITHIN_MS, () => running().length === 0);
   if ((quiet || urgent) && !leadership.ended) {

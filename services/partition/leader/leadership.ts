@@ -204,7 +204,7 @@ export class Leadership {
   private async inherit(transaction: Transaction): Promise<void> {
     if (this.ended) return;
     const context = this.track(transaction, INHERITED);
-    context.committing = true;
+    context.committing = context.inherited = true;
     this.guards.add(transaction);
     let next = 0;
     await inSlices(this.server.runtime.clock, () => {

@@ -56,7 +56,7 @@ export class Resolver {
       context.ticks++;
       if (transaction.logged) {
         const idle = !context.resolving && !context.decided;
-        if (idle && context.ticks > ASK_AFTER_TICKS) void this.resolve(leadership, context);
+        if (idle && (context.inherited || context.ticks > ASK_AFTER_TICKS)) void this.resolve(leadership, context);
       } else if (!committing && context.ticks > (caller?.connected ? UNCLAIMED_TICKS : DISCONNECTED_TICKS)) {
         this.server.runtime.log.warn({ transaction: transaction.id }, 'aborting a transaction whose proxy is gone');
         leadership.drop(context);
@@ -71,7 +71,8 @@ export class Resolver {
   private async resolve(leadership: Leadership, context: TransactionContext): Promise<void> {
     const { id, participants, prepareVersion } = context.transaction;
     const own = { standing: Standing.PREPARED, version: prepareVersion };
-    const inquiry = { transaction: id, force: context.ticks > FORCE_AFTER_TICKS, floor: prepareVersion };
+    const force = context.inherited || context.ticks > FORCE_AFTER_TICKS;
+    const inquiry = { transaction: id, force, floor: prepareVersion };
     context.resolving = true;
     const votes = await Promise.all(
       participants.map(async (stream) =>

@@ -36,6 +36,8 @@ export class TransactionContext {
   /** Of the running call or commit. */
   call: Cancellation | undefined;
   committing = false;
+  /** Prepared under an earlier leader, with which the proxy's decision may have been lost. */
+  inherited = false;
   /** Redo entries have been proposed, so an abort must be logged. */
   spilled = false;
   /** Set once all the rest is in the log. */

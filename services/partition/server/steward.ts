@@ -110,7 +110,10 @@ export class Steward {
   private heirs({ group }: Replica): FollowerProgress[] {
     return group
       .followers()
-      .filter(({ member, silentMs }) => group.membership.voters.includes(member) && silentMs < IN_TOUCH_WITHIN_MS)
+      .filter(
+        ({ member, silentMs, eligible }) =>
+          eligible && group.membership.voters.includes(member) && silentMs < IN_TOUCH_WITHIN_MS,
+      )
       .sort((a, b) => b.matchIndex - a.matchIndex);
   }
 }

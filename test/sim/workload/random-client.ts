@@ -43,6 +43,8 @@ export interface ClientPlan {
   readonly thinkMs: number;
   /** The share of transactions that are too large for one log entry. */
   readonly ballastChance: number;
+  /** The share of weak reads with a bound or a token of their own. Only where it is low is the version ever held. */
+  readonly floorChance: number;
 }
 
 /** Does one random thing after another, on any proxy that is up. */
@@ -81,7 +83,7 @@ export class RandomClient {
     return Client.connect(tenant, random.pick(tenant.cluster.machinesOf('proxy')), this.name, {
       timeoutMs: random.pick([60, 60, 300, 300, 2000]),
       routePolicy: random.pick(['FOLLOWER_FIRST', 'FOLLOWER_ONLY', 'NEAREST']),
-      readYourWrites: random.chance(0.2),
+      readYourWrites: random.chance(this.plan.floorChance),
     });
   }
 
@@ -152,11 +154,11 @@ export class RandomClient {
   }
 
   private weakly(): ReadOptions {
-    const { random, tenant } = this;
+    const { random, tenant, plan } = this;
     return {
       consistency: 'WEAK',
-      maxStalenessMs: random.chance(0.2) ? random.pick([0, 10, 100]) : undefined,
-      minSnapshot: random.chance(0.1) ? tenant.token : undefined,
+      maxStalenessMs: random.chance(plan.floorChance) ? random.pick([0, 10, 100]) : undefined,
+      minSnapshot: random.chance(plan.floorChance / 2) ? tenant.token : undefined,
     };
   }
 
