@@ -6,7 +6,7 @@ import { Tidemark } from './systems/tidemark';
 import { figure, printTable } from './table';
 
 const CLOCK_TICKS_PER_SECOND = 100;
-const SETTLE_MS = 5000;
+const SETTLE_MS = 15_000;
 const IDLE_SECONDS = 15;
 const SHAPES = [
   { rows: 100_000, partitions: 1 },
@@ -64,7 +64,9 @@ async function measureShape({ rows, partitions }: (typeof SHAPES)[number], secon
   try {
     const { cluster } = tidemark;
     const sysbench = new Sysbench(tidemark, rows);
-    const partitioned = partitions > 1 ? [`--create_table_options=PARTITION BY HASH(id) PARTITIONS ${partitions}`] : [];
+    // The engine's name is the only text that sysbench lets follow the table's definition.
+    const engine = `--mysql_storage_engine=InnoDB PARTITION BY HASH(id) PARTITIONS ${partitions}`;
+    const partitioned = partitions > 1 ? [engine] : [];
     const loadSeconds = await sysbench.prepare(...partitioned);
     const points = await sysbench.measure({ script: 'oltp_point_select', level: 'weak', seconds });
     const heaps = await Promise.all(

@@ -5,6 +5,8 @@ import { eventually } from '../test/support/wait';
 import { run, type Level, type System } from './systems/system';
 
 export const THREADS = 64;
+/** For caches, and for the JIT of every process that the workload reaches. */
+const WARM_UP_SECONDS = 10;
 const CATCH_UP_TIMEOUT_MS = 120_000;
 
 export interface Workload {
@@ -57,7 +59,7 @@ export class Sysbench {
 
   /** A warm-up, then the run with the median throughput of three. */
   async measure(load: Load): Promise<Result> {
-    await this.run(load);
+    await this.run({ ...load, seconds: WARM_UP_SECONDS });
     const results: Result[] = [];
     while (results.length < 3) results.push(await this.run(load));
     // Replicas that apply asynchronously finish before the next workload begins.
