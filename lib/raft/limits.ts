@@ -12,8 +12,10 @@ export const CHECK_QUORUM_MS = ELECTION_TIMEOUT_MS.max;
 export const TRANSFER_TIMEOUT_MS = ELECTION_TIMEOUT_MS.min;
 export const SNAPSHOT_RETRY_MS = 200;
 
-/** Under load the next append brings the commit index. If none comes this soon, it travels alone. */
-export const COMMIT_NOTICE_DELAY_MS = 10;
+/** With this many entries under way, the commit index waits for the next append. */
+export const BUSY_ENTRIES = 8;
+/** If none comes this soon, it travels alone. */
+export const COMMIT_NOTICE_DELAY_MS = 5;
 
 export const TICK_MS = 25;
 /** While no election, heartbeat or transfer is near. */

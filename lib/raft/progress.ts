@@ -2,7 +2,7 @@ import { defined } from '../base/assert';
 import type { LogEntry } from '../gen/tidemark/internal/v1/log';
 import type { RaftAppendReply, RaftRejection } from '../gen/tidemark/internal/v1/raft';
 import type { MemberId } from './group';
-import { MAX_APPEND_BYTES, MAX_IN_FLIGHT_BYTES } from './limits';
+import { BUSY_ENTRIES, MAX_APPEND_BYTES, MAX_IN_FLIGHT_BYTES } from './limits';
 import type { RaftState } from './state';
 
 /**
@@ -66,9 +66,8 @@ export class Progress {
     return !this.probing && this.sentCommitIndex < Math.min(this.state.log.commitIndex, this.sentIndex);
   }
 
-  /** More than one entry is under way, so there is more than one writer. */
   private get expectsAppends(): boolean {
-    return this.state.log.lastIndex - this.sentCommitIndex > 1;
+    return this.state.log.lastIndex - this.sentCommitIndex >= BUSY_ENTRIES;
   }
 
   private advanceMatch(index: number): void {

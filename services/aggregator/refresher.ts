@@ -4,9 +4,8 @@ const SHORTEST_PAUSE_MS = 5;
 /** Between rounds while nobody reads. Also how soon a changed refresh interval takes effect. */
 const DORMANT_PAUSE_MS = 200;
 const DORMANT_AFTER_MS = 2000;
-const QUICK_ROUND_MS = 5;
-/** Nobody waits longer for a round, since a server may be down. */
-const SLOW_ROUND_MS = 25;
+/** How long the first read after a pause waits for its round, since a server may be down. */
+const WAKING_WAIT_MS = 25;
 
 export interface Schedule {
   /** 0 while there is nothing to refresh. */
@@ -40,7 +39,7 @@ export class Refresher {
     this.timer.cancel();
     this.timer = this.start();
     if (!round) return undefined;
-    this.waking = Promise.race([round, sleep(this.clock, SLOW_ROUND_MS)]).then(() => (this.waking = undefined));
+    this.waking = Promise.race([round, sleep(this.clock, WAKING_WAIT_MS)]).then(() => (this.waking = undefined));
     return this.waking;
   }
 
@@ -49,10 +48,9 @@ export class Refresher {
     this.usedAtMs = Infinity;
   }
 
-  /** For how long no round is expected to bring a new version. */
+  /** For how long no round will bring a new version. A hold that ends by then adds no staleness. */
   get quietForMs(): number {
-    const isNewsDue = this.openRounds > 0 && this.clock.monotonicMs() - this.refreshedAtMs < SLOW_ROUND_MS;
-    return isNewsDue ? 0 : this.untilDueMs() + QUICK_ROUND_MS;
+    return this.openRounds > 0 ? 0 : this.untilDueMs();
   }
 
   private get isDormant(): boolean {

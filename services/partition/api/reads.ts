@@ -18,6 +18,8 @@ import type { PromiseKeeper } from '../server/promise-keeper';
 import type { ReplicaSet } from '../server/replica-set';
 import { refusalFor, type Programs } from './programs';
 
+const CATCH_UP_WAIT_MS = 15;
+
 function readOnly(): never {
   throw new TypeError('a read may not lock or write');
 }
@@ -73,12 +75,12 @@ export class Reads {
     const replica = this.replicas.require(request.stream);
     const asked = request.snapshot as Version;
     if (request.mode === ReadMode.UNSPECIFIED) return this.readAt(asked, replica, replica.leading(), request);
-    if (request.mode === ReadMode.FRESHEST) this.keeper.servedFreshestRead();
+    this.keeper.servedWeakRead(replica, request.mode === ReadMode.WEAK);
     const { clock } = this.server.runtime;
     const isBehind = replica.state.safeVersion < asked && !replica.leadership;
     if (!isBehind || !mayCatchUp(clock, replica)) return this.readWeakly(replica, request);
     if ((replica.lastPromise?.timestamp ?? 0) <= asked) this.keeper.demand(replica);
-    return catchUp(clock, [replica], asked).then(() => this.readWeakly(replica, request));
+    return catchUp(clock, [replica], asked, CATCH_UP_WAIT_MS).then(() => this.readWeakly(replica, request));
   }
 
   private readWeakly(replica: Replica, request: ReadRequest): Awaitable<ReadResponse> {

@@ -16,6 +16,9 @@ import type { PartitionContext } from '../server/partition-context';
 import type { PromiseKeeper } from '../server/promise-keeper';
 import type { ReplicaSet } from '../server/replica-set';
 
+/** An answer that leaves before the promises have come costs the weak read version a whole round. */
+const PROMISE_WAIT_MS = 20;
+
 const ifHolding = (version: Version): number => (version === END_OF_TIME ? 0 : version);
 
 function transactionsOf({ contexts, replica }: Leadership): TransactionStatus[] {
@@ -82,8 +85,9 @@ export function serveStatus(
     if (!timestamp) return undefined;
     const { clock } = server.runtime;
     keeper.promiseWith(timestamp);
+    if (keeper.isHurried) return undefined;
     const awaited = replicas.all().filter((replica) => replica.stream !== SYSTEM_STREAM && mayCatchUp(clock, replica));
-    return catchUp(clock, awaited, predecessor(timestamp));
+    return catchUp(clock, awaited, predecessor(timestamp), PROMISE_WAIT_MS);
   }
 
   server.rpc.serve(StatusServiceDefinition, {

@@ -2,7 +2,6 @@ import type { Version } from '../../../lib/base/ids';
 import type { Clock } from '../../../lib/runtime/clock';
 import type { Replica } from './replica';
 
-const CATCH_UP_WAIT_MS = 15;
 /** A follower that has had no promise for this long is cut off, and waiting would not help. */
 const IN_TOUCH_WITHIN_MS = 400;
 
@@ -10,8 +9,8 @@ export function mayCatchUp(clock: Clock, { isDelayed, lastPromise }: Replica): b
   return !isDelayed && lastPromise !== undefined && clock.monotonicMs() - lastPromise.heardAtMs <= IN_TOUCH_WITHIN_MS;
 }
 
-/** Waits a moment for the safe version of every replica to reach `version`. */
-export function catchUp(clock: Clock, replicas: readonly Replica[], version: Version): Promise<void> {
+/** Waits up to `waitMs` for the safe version of every replica to reach `version`. */
+export function catchUp(clock: Clock, replicas: readonly Replica[], version: Version, waitMs: number): Promise<void> {
   return new Promise((resolve) => {
     let patient = true;
     const finish = (): void => {
@@ -24,7 +23,7 @@ export function catchUp(clock: Clock, replicas: readonly Replica[], version: Ver
       if (behind) void behind.progress().then(look);
       else finish();
     };
-    const timer = clock.after(CATCH_UP_WAIT_MS, finish);
+    const timer = clock.after(waitMs, finish);
     look();
   });
 }

@@ -10,7 +10,9 @@ import type { ReplicaSet } from './replica-set';
 const INTERVAL_MS = {
   /** While non-monotonic reads are served. */
   freshest: 8,
-  /** While they may begin at any moment. */
+  /** While monotonic ones are served beside writes. Under load the aggregator's rounds alone would leave them stale. */
+  besideWrites: 20,
+  /** While non-monotonic reads may begin at any moment. */
   nonMonotonic: 90,
   /** Otherwise the aggregator sets the pace, and this only stands in for it. */
   unprompted: 250,
@@ -18,6 +20,7 @@ const INTERVAL_MS = {
 /** A promise rides on a heartbeat at most this often, since each costs a reply. */
 const HEARTBEAT_AFTER_MS = 160;
 const WISH_LASTS_MS = 1000;
+const WRITTEN_LATELY_US = 1_000_000;
 
 /** The shortest interval that was asked for lately. */
 class Wish {
@@ -61,10 +64,17 @@ export class PromiseKeeper {
     return this.own.at(this.server.runtime.clock.monotonicMs());
   }
 
-  servedFreshestRead(): void {
+  /** Whether promises come often already, whatever the aggregator does. */
+  get isHurried(): boolean {
+    return this.anyones.at(this.server.runtime.clock.monotonicMs()) > 0;
+  }
+
+  servedWeakRead({ group, state }: Replica, isMonotonic: boolean): void {
+    if (isMonotonic && state.safeVersion - group.lastTimestamp > WRITTEN_LATELY_US) return;
+    const intervalMs = isMonotonic ? INTERVAL_MS.besideWrites : INTERVAL_MS.freshest;
     const nowMs = this.server.runtime.clock.monotonicMs();
-    this.own.make(INTERVAL_MS.freshest, nowMs);
-    this.anyones.make(INTERVAL_MS.freshest, nowMs);
+    this.own.make(intervalMs, nowMs);
+    this.anyones.make(intervalMs, nowMs);
   }
 
   heardWish(intervalMs: number): void {
