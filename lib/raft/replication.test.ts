@@ -100,7 +100,7 @@ describe('replication', () => {
     await cluster.until(() => b.group.isLeader);
     await commit(cluster, b, 'kept');
     cluster.heal();
-    await cluster.run(200);
+    await cluster.run(HEARTBEAT_INTERVAL_MS + 100);
     await cluster.restart(a);
     expect(a.log).toEqual(['kept']);
   });
