@@ -13,7 +13,7 @@ import { randomId } from '../runtime/runtime';
 import type { ServiceContext } from '../service/service';
 import { LEASE_MS } from './lease-terms';
 
-const RENEW_INTERVAL_MS = 250;
+const RENEW_INTERVAL_MS = 200;
 const SHORTEST_PAUSE_MS = 5;
 const RELEASE_WAIT_MS = 1000;
 const CLAIM = { timeoutMs: 300 };

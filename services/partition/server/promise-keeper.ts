@@ -17,8 +17,8 @@ const INTERVAL_MS = {
   /** Otherwise the aggregator sets the pace, and this only stands in for it. */
   unprompted: 250,
 };
-/** A promise rides on a heartbeat at most this often, since each costs a reply. */
-const HEARTBEAT_AFTER_MS = 160;
+/** A promise rides on a heartbeat at most this often, since each costs a reply. A busy server's lease needs more slack. */
+const HEARTBEAT_AFTER_MS = { hurried: 80, calm: 160 };
 const WISH_LASTS_MS = 1000;
 const WRITTEN_LATELY_US = 1_000_000;
 
@@ -121,7 +121,7 @@ export class PromiseKeeper {
     if (timestamp !== undefined) {
       this.promised = latest(this.promised, timestamp);
       for (const leadership of this.replicas.leaderships()) leadership.makePromise(timestamp);
-      const withHeartbeats = nowMs - this.heartbeatAtMs >= HEARTBEAT_AFTER_MS;
+      const withHeartbeats = nowMs - this.heartbeatAtMs >= HEARTBEAT_AFTER_MS[this.isHurried ? 'hurried' : 'calm'];
       if (withHeartbeats) this.heartbeatAtMs = nowMs;
       this.publish(withHeartbeats);
     }
