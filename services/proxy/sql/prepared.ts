@@ -3,7 +3,6 @@ import { longText, typeSignature } from '../../../lib/sql/types';
 import { createContext, modeBits } from '../../../lib/sql/values';
 import type { DatabaseAccess, Dependency } from './bind/binding';
 import { bindStatement } from './bind/statement';
-import { nodesOfKind } from './bind/walk';
 import type { Catalog } from './catalog';
 import type { Attempt, Dialect, OutputColumn, PreparedStatement, SessionContext, TypedValue } from './engine-contract';
 import { explain } from './execute/explain';
@@ -11,6 +10,7 @@ import { compileStatement, type Executable } from './execute/statement';
 import { optimizeInput, optimizeStatement } from './plan/optimize-statement';
 import type { Input, StatementPlan } from './plan/statement';
 import type { DataStatement, Explain, Hints } from './syntax/ast';
+import { nodesOfKind } from './syntax/walk';
 
 const MAX_PLANS_PER_STATEMENT = 8;
 const EXPLAIN_COLUMNS: readonly OutputColumn[] = [{ name: 'Query Plan', type: longText(), nullable: false }];

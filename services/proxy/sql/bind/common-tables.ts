@@ -3,13 +3,13 @@ import { longText } from '../../../../lib/sql/types';
 import type { Branch, PlanNode } from '../plan/node';
 import { descendants, freeSlots, varies } from '../plan/traverse';
 import type { CommonTable, Query, With } from '../syntax/ast';
+import { nodesOfKind } from '../syntax/walk';
 import type { Surroundings } from './block';
 import { aggregateInRecursion, badRecursion, differentColumnCounts, duplicateAlias } from './errors';
 import { bindQuery, orderAndLimit } from './query';
 import type { BoundQuery, NamedColumn } from './scope';
 import { unionOf, unionOperands } from './set-operation';
 import { tableOfQuery } from './table-reference';
-import { nodesOfKind } from './walk';
 
 /** The tables that WITH has named so far. Each mention binds its query anew, so that filters can move into it. */
 export class CommonTables {

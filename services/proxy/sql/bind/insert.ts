@@ -6,6 +6,7 @@ import { ONE_ROW, type PlanNode, type TableSource } from '../plan/node';
 import type { InsertPlan, Upsert } from '../plan/statement';
 import { freeSlots } from '../plan/traverse';
 import type { Assignment, ColumnReference, Expression, Insert, Query, SelectItem } from '../syntax/ast';
+import { nodesOfKind } from '../syntax/walk';
 import type { Binding } from './binding';
 import { Block } from './block';
 import * as errors from './errors';
@@ -16,7 +17,6 @@ import { modelOf } from './table-model';
 import { bindTableReference, partitionsNamed, scopeTableOf, sourceOf } from './table-reference';
 import { bindTarget } from './target';
 import { bindAssignments } from './update';
-import { nodesOfKind } from './walk';
 
 interface BoundSource extends Pick<InsertPlan, 'node' | 'rows'> {
   /** What ON DUPLICATE KEY UPDATE reads of the query. */

@@ -3,12 +3,12 @@ import { unifyTypes } from '../../../../lib/sql/expression';
 import { typeSignature, type SqlType } from '../../../../lib/sql/types';
 import type { QueryPlan, StatementPlan } from '../plan/statement';
 import type { DataStatement, SelectStatement } from '../syntax/ast';
+import { nodesOfKind } from '../syntax/walk';
 import { Binding, type Environment } from './binding';
 import { differentColumnCounts } from './errors';
 import { bindInsert } from './insert';
 import { bindQuery } from './query';
 import { bindDelete, bindUpdate } from './update';
-import { nodesOfKind } from './walk';
 
 export interface BoundStatement<Plan extends StatementPlan = StatementPlan> {
   readonly plan: Plan;

@@ -1,7 +1,7 @@
 import type { ColumnReference, Expression, Query, TableExpression, TableName, With } from './ast';
 
 /** Every part of an expression or query that has a `kind`, of those that a caller may want to replace. */
-export type SyntaxNode = Expression | Query | TableExpression;
+type SyntaxNode = Expression | Query | TableExpression;
 
 const NODE_KINDS_OF_OTHER_TYPES = /^(star|expression|current-row|(unbounded-)?(preceding|following))$/;
 
@@ -9,7 +9,7 @@ const isNode = (value: object): value is SyntaxNode =>
   'kind' in value && typeof value.kind === 'string' && !NODE_KINDS_OF_OTHER_TYPES.test(value.kind);
 
 /** A copy of `parent` with each nearest node below it replaced. `replace` must keep an expression an expression, and so on. */
-export function mapChildren<T extends object>(parent: T, replace: (child: SyntaxNode) => SyntaxNode): T {
+function mapChildren<T extends object>(parent: T, replace: (child: SyntaxNode) => SyntaxNode): T {
   const visit = (value: unknown): unknown => {
     if (typeof value !== 'object' || value === null) return value;
     return isNode(value) ? replace(value) : mapChildren(value, replace);
@@ -18,12 +18,19 @@ export function mapChildren<T extends object>(parent: T, replace: (child: Syntax
   return Object.fromEntries(Object.entries(parent).map(([field, value]) => [field, visit(value)])) as T;
 }
 
+function collect<Found extends object>(part: unknown, test: (part: object) => part is Found, found: Found[]): Found[] {
+  if (typeof part !== 'object' || part === null) return found;
+  if (test(part)) found.push(part);
+  for (const child of Object.values(part)) collect(child, test, found);
+  return found;
+}
+
 /** The root and all below it, subqueries included. */
-export function nodesOf(root: SyntaxNode): SyntaxNode[] {
-  const nodes: SyntaxNode[] = [];
-  const collect = (node: SyntaxNode): SyntaxNode => (nodes.push(node), mapChildren(node, collect));
-  collect(root);
-  return nodes;
+export const nodesOf = (root: SyntaxNode): SyntaxNode[] => collect(root, isNode, []);
+
+/** The nodes of one kind anywhere in a statement, or in any piece of one. */
+export function nodesOfKind<Kind extends SyntaxNode['kind']>(tree: object, kind: Kind) {
+  return collect(tree, (part): part is Extract<SyntaxNode, { kind: Kind }> => 'kind' in part && part.kind === kind, []);
 }
 
 export function mapColumns(expression: Expression, replace: (column: ColumnReference) => Expression): Expression {
@@ -32,7 +39,7 @@ export function mapColumns(expression: Expression, replace: (column: ColumnRefer
 }
 
 /** `common` holds the names that a WITH clause has taken at that place. */
-export type TableMapper = (table: TableName, common: ReadonlySet<string>) => TableName;
+type TableMapper = (table: TableName, common: ReadonlySet<string>) => TableName;
 
 /** Replaces every name in a FROM clause. */
 export function mapTables(query: Query, replace: TableMapper, outer: ReadonlySet<string> = new Set()): Query {
