@@ -94,6 +94,28 @@ describe('groups and windows', () => {
       'select ifnull(id, (select 0)), id in (select 1), @last := id from dept where id < 3 group by id with rollup',
       '1,1,1 | 2,0,2 | 0,NULL,NULL',
     ],
+    ...[
+      '(select d.id)',
+      '(select max(id) from dept where id = d.id)',
+      '(select (select d.id))',
+      '(select x from (select d.id as x union select d.id) u)',
+      '(select max(b.id) from dept a left join dept b on b.id = d.id)',
+      '(select max(d.id + id - id) from emp)',
+      '(select first_value(d.id) over () from emp limit 1)',
+    ].map((subquery): [string, string] => [
+      `select ${subquery}, count(*) from dept d where id < 3 group by id with rollup`,
+      '1,1 | 2,1 | NULL,2',
+    ]),
+    [
+      'select sum((select d.id)), (select sum(d.id)) from dept d where id < 3 group by id with rollup',
+      '1,1 | 2,2 | 3,3',
+    ],
+    ['select id + 1 as n, count(*) from dept group by n with rollup having (select n) is null', 'NULL,4'],
+    ['select 7 as n, (select 7) from dept group by n with rollup', '7,7 | NULL,7'],
+    [
+      'select id, count(*) over (order by id range 1 preceding) from dept where id < 4 group by id with rollup order by 1',
+      'NULL,1 | 1,1 | 2,2 | 3,2',
+    ],
     ['select min(id), max(dept), count(*), name from emp where id > 9', 'NULL,NULL,0,NULL'],
     [
       'select dept, sum(sum(pay)) over (order by dept) from emp group by dept order by 1',

@@ -4,6 +4,7 @@ import { slotsIn, slotsOf } from '../plan/expressions';
 import {
   ONE_ROW,
   type Apply,
+  type Computed,
   type Effects,
   type GroupResult,
   type PlanNode,
@@ -16,6 +17,7 @@ import type { ColumnReference, Select } from '../syntax/ast';
 import type { Binding } from './binding';
 import type { CommonTables } from './common-tables';
 import { columnText, unknownColumn } from './errors';
+import { rollNode } from './rollup';
 import { findIn, NO_NAMES, type NamedColumn, type Names } from './scope';
 
 /** A node that adds columns to rows, before it has been given its input. */
@@ -143,9 +145,9 @@ export class Block {
     return steps.reduce(stack, node);
   }
 
-  /** Rewrites what the waiting steps evaluate, but not the insides of their subqueries. */
-  mapSteps(map: (expr: Expr) => Expr): void {
-    this.pending = this.pending.map((step) => mapStep(step, map));
+  /** Makes the waiting steps, which will run above a rollup, read its keys. */
+  rollSteps(keys: readonly Computed[]): void {
+    this.pending = this.pending.map((step) => rollNode(step, keys));
   }
 
   needsSteps(expr: Expr): boolean {
@@ -180,28 +182,6 @@ export class Block {
       for (const column of columnsAddedBy(step)) unavailable.add(column.index);
       return false;
     });
-  }
-}
-
-function mapStep(step: Apply | Effects | Project, map: (expr: Expr) => Expr): Apply | Effects | Project {
-  switch (step.kind) {
-    case 'project':
-      return { ...step, outputs: step.outputs.map(({ column, value }) => ({ column, value: map(value) })) };
-    case 'effects': {
-      const effects = step.effects.map((effect) => ({
-        ...effect,
-        args: effect.args.map(map),
-        guard: effect.guard && map(effect.guard),
-      }));
-      return { ...step, effects };
-    }
-    case 'apply': {
-      const { test } = step;
-      const guard = step.guard && map(step.guard);
-      if (test.kind !== 'any') return { ...step, guard };
-      const keys = test.keys?.map((pair) => ({ ...pair, left: map(pair.left) }));
-      return { ...step, guard, test: { kind: 'any', condition: map(test.condition), keys } };
-    }
   }
 }
 

@@ -1,8 +1,8 @@
 import { notSupported } from '../../../../lib/base/sql-error';
 import type { Expr } from '../../../../lib/sql/expression';
 import { BIGINT } from '../../../../lib/sql/types';
-import { conjuncts, keyExprs, mapAggregate, mapKeys, rewrite, sameExpr } from '../plan/expressions';
-import { filtered, ONE_ROW, type Computed, type PlanNode, type RowCount, type Window } from '../plan/node';
+import { conjuncts, keyExprs, mapKeys } from '../plan/expressions';
+import { filtered, ONE_ROW, type Computed, type PlanNode, type RowCount } from '../plan/node';
 import { definedSlots, expressionsOf } from '../plan/traverse';
 import type { Locking, Select } from '../syntax/ast';
 import { Block, type Surroundings } from './block';
@@ -10,6 +10,7 @@ import { unknownLockTarget } from './errors';
 import { bindFrom } from './from';
 import { checkFullGrouping } from './full-grouping';
 import { bindLimit, limited, sorted } from './query';
+import { rollExpr, rollNode } from './rollup';
 import { tablesNamed, type BoundQuery, type NamedColumn } from './scope';
 import { SelectList } from './select-list';
 import { bindWhere } from './subquery';
@@ -25,10 +26,8 @@ export function bindSelect(select: Select, around: Surroundings, countsAll: bool
   const list = SelectList.of(select.items, block);
   const groupKeys = list.bindGroupKeys(select.groupBy);
   if (select.rollup) block.rollup = { keys: groupKeys, level: binding.newColumn(BIGINT, false) };
-  // Above a rollup, a grouping expression means the key, which is NULL in the rows that sum over it.
   const rolled = select.rollup ? groupKeys.map((value) => ({ value, column: binding.newColumn(value.type) })) : [];
-  const roll = (expr: Expr): Expr =>
-    select.rollup ? rewrite(expr, (part) => rolled.find(({ value }) => sameExpr(value, part))?.column) : expr;
+  const roll = (expr: Expr): Expr => rollExpr(expr, rolled);
   const items = list.all().map((item) => ({ ...item, value: roll(item.value) }));
   const having = select.having ? conjuncts(roll(list.bindHaving(select.having, groupKeys))) : [];
   const order = mapKeys(list.bindOrder(select.orderBy, true), roll);
@@ -44,12 +43,13 @@ export function bindSelect(select: Select, around: Surroundings, countsAll: bool
       checkFullGrouping(node, groupKeys, [...values, ...having, ...keyExprs(order)], block);
     }
     node = grouped(node, groupKeys, rolled, block);
-    if (select.rollup) block.mapSteps(roll);
+    if (select.rollup) block.rollSteps(rolled);
   }
   const windowColumns = block.windows.flatMap((window) => window.calls.map((call) => call.column));
   node = filtered(block.provide(node, having, windowColumns), having);
-  for (const window of block.windows.map((each) => mapWindow(each, roll))) {
-    node = { ...window, input: block.provide(node, expressionsOf({ ...window, input: ONE_ROW }), windowColumns) };
+  for (const each of block.windows) {
+    const window = rollNode({ ...each, input: ONE_ROW }, rolled);
+    node = { ...window, input: block.provide(node, expressionsOf(window), windowColumns) };
   }
   if (select.distinct) node = { kind: 'distinct', input: block.provide(node, values), keys: values };
   node = sorted(node, order, block);
@@ -64,15 +64,6 @@ function grouped(rows: PlanNode, keys: readonly Expr[], rolled: readonly Compute
   if (keys.length === 0) block.binding.allowNull(definedSlots(input));
   if (rollup) return { kind: 'rollup', input, keys: rolled, results, level: rollup.level };
   return { kind: 'group', input, keys, results };
-}
-
-function mapWindow(window: Omit<Window, 'input'>, map: (expr: Expr) => Expr): Omit<Window, 'input'> {
-  const calls = window.calls.map((call) => ({
-    ...call,
-    function: typeof call.function === 'string' ? call.function : mapAggregate(call.function, map),
-    args: call.args.map(map),
-  }));
-  return { kind: 'window', partitionBy: window.partitionBy.map(map), orderBy: mapKeys(window.orderBy, map), calls };
 }
 
 function locked(input: PlanNode, locking: Locking, limit: RowCount | undefined, { names, binding }: Block): PlanNode {
