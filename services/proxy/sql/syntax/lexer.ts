@@ -70,6 +70,11 @@ export class Lexer {
     return this.kind === 'symbol' && this.sql[this.start] === ';';
   }
 
+  /** Whether a dot and a name follow, with no space between. */
+  get isQualifier(): boolean {
+    return this.sql.charCodeAt(this.end) === DOT && isWordPart(this.sql.charCodeAt(this.end + 1));
+  }
+
   next(): TokenKind {
     const touchesName = this.kind === 'word' || this.kind === 'quoted-name' ? this.end : -1;
     this.start = this.skipBlanks(this.end);

@@ -9,7 +9,7 @@ import { MAX_NESTING_DEPTH, MAX_PARAMETERS, MAX_STATEMENT_TOKENS } from '../limi
 export interface Token {
   readonly kind: TokenKind;
   readonly value: string;
-  /** What the grammar matches on: a word in upper case, or a symbol. Empty for any other token. */
+  /** What the grammar matches on: a word in upper case, or a symbol. Empty for what can be no keyword. */
   readonly tag: string;
   readonly start: number;
   readonly end: number;
@@ -60,7 +60,10 @@ export class Cursor {
       );
     }
     const { kind, value, start, end } = lexer;
-    const tag = (this.lastTag = kind === 'word' ? value.toUpperCase() : kind === 'symbol' ? value : '');
+    let tag = kind === 'word' ? value.toUpperCase() : kind === 'symbol' ? value : '';
+    // As in MySQL, the reserved word in `order.id` is a name.
+    if (kind === 'word' && lexer.isQualifier && RESERVED_WORDS.has(tag)) tag = '';
+    this.lastTag = tag;
     return { kind, value, tag, start, end, slot: isLiteralToken(kind) ? this.literalCount++ : -1 };
   }
 

@@ -36,16 +36,19 @@ function parseJoins(cursor: Cursor, first: TableExpression): TableExpression {
   let left = first;
   while (atJoin(cursor)) {
     cursor.sink(1);
-    left = attachLateConditions(cursor, parseJoin(cursor, left));
+    left = attachLateConditions(cursor, parseJoin(cursor, left), first);
   }
   if (atFullJoin(cursor)) throw notSupported('FULL OUTER JOIN; write it as the UNION of a LEFT and a RIGHT JOIN');
   return left;
 }
 
-/** In `a JOIN b JOIN c ON x ON y`, the second ON shows that the join of b and c is the right side of the first. */
-function attachLateConditions(cursor: Cursor, last: Join): Join {
+/**
+ * In `a JOIN b JOIN c ON x ON y`, the second ON shows that the join of b and c is the right side of the first.
+ * `first` is the chain's first table. If that is a join, it stood in parentheses and is complete.
+ */
+function attachLateConditions(cursor: Cursor, last: Join, first: TableExpression): Join {
   let join = last;
-  while (isCrossJoin(join.left) && acceptOn(cursor)) {
+  while (join.left !== first && isCrossJoin(join.left) && acceptOn(cursor)) {
     join = { ...join.left, right: { ...join, left: join.left.right }, on: parseExpression(cursor) };
   }
   return join;
