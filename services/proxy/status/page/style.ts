@@ -53,7 +53,7 @@ tbody tr { border-top: 1px solid var(--rule); }
 svg { display: block; width: 100%; overflow: visible; }
 svg text { fill: var(--faint); font-size: 11px; }
 svg line { stroke: var(--rule); }
-svg rect, svg circle { fill: currentColor; }
+svg rect { fill: currentColor; }
 svg .track { fill: var(--rule); }
 svg .bound { stroke: var(--bad); stroke-dasharray: 5 4; }
 svg text.bad { fill: var(--bad); }
