@@ -77,6 +77,57 @@ describe('queries', () => {
   });
 });
 
+describe('clauses of the whole statement', () => {
+  describe.each([
+    'select (#)',
+    'select 1 in (#)',
+    'select exists (#)',
+    'select ((select 1) union #)',
+    'select * from (#) d',
+    'select * from ((select 1) union (#)) d',
+    'select * from t, lateral (#) d',
+    'select 1 into @b from (#) d',
+    'with c as (#) select 1',
+    '(with c as (#) select 1)',
+    'insert into t select (#)',
+    'update t set a = (#)',
+    'set @b = (#)',
+    '# union select 2',
+  ])('in %s', (outer) => {
+    test.each(['select 1 into @a', 'select a from t limit 1 into @a', 'table t for update into @a'])('%s', (inner) => {
+      const sql = outer.replace('#', outer.startsWith('#') ? `(${inner})` : inner);
+      expect(failure(sql)?.code).toBe(3954);
+    });
+  });
+
+  describe.each(['sql_calc_found_rows', 'high_priority', 'sql_buffer_result'])('%s', (option) => {
+    test.each([
+      'select (#)',
+      'select * from (#) d',
+      'with c as (#) select 1',
+      'select 1 union #',
+      'table t intersect (#)',
+    ])('is refused in %s', (outer) => expect(failure(outer.replace('#', `select ${option} 1`))?.code).toBe(1234));
+  });
+
+  test.each<[string, number | undefined]>([
+    ['select 1 into @a union select 2', 3954],
+    ['select 1 union select 2 into @a intersect select 3', 3954],
+    ['select 1 into @a from t into @b', 3953],
+    ['insert into t select 1 into @a', 1064],
+    ['insert into t select sql_calc_found_rows 1', undefined],
+    ['create table t select sql_buffer_result 1', undefined],
+  ])('%s gives %s', (sql, code) => expect(failure(sql)?.code).toBe(code));
+
+  test.each<[string, object]>([
+    ['select a into @a from (select 1 a union select 1) d', { into: ['a'] }],
+    ['(select 1 into @a)', { into: ['a'] }],
+    ['select 1 union select 1 into @a', { into: ['a'] }],
+    ['(select sql_calc_found_rows 1) union select 2', { calcFoundRows: true }],
+    ['with c as (select 1) select sql_calc_found_rows * from c', { calcFoundRows: true }],
+  ])('%s', (sql, expected) => expect(parseStatement(sql).statement).toMatchObject(expected));
+});
+
 describe('administration', () => {
   test.each<[string, object]>([
     [

@@ -134,7 +134,7 @@ function parseCreateTable(cursor: Cursor): Definition {
 
 function parseTableSource(cursor: Cursor): Query | undefined {
   if (cursor.atAny('IGNORE', 'REPLACE')) throw notSupported(`CREATE TABLE ... ${cursor.token.tag} SELECT`);
-  return cursor.accept('AS') || atQuery(cursor) || cursor.at('(') ? parseQuery(cursor) : undefined;
+  return cursor.accept('AS') || atQuery(cursor) || cursor.at('(') ? parseQuery(cursor, 'first') : undefined;
 }
 
 function parseCreateIndex(cursor: Cursor): AlterTable {
@@ -159,7 +159,7 @@ function parseView(cursor: Cursor, mode: CreateView['mode']): CreateView {
   const view = cursor.tableName();
   const columns = cursor.at('(') ? cursor.names() : undefined;
   cursor.expect('AS');
-  const query = parseQuery(cursor);
+  const query = parseQuery(cursor, 'first');
   if (cursor.at('WITH')) throw notSupported('WITH CHECK OPTION');
   return { kind: 'create-view', mode, ifNotExists, view, columns, query };
 }

@@ -3,7 +3,7 @@ import type { CommonTable, Limit, Literal, Locking, OrderItem, Parameter, Query,
 import { selectAll } from '../nodes';
 import type { Cursor } from './cursor';
 import { parseExpression, parseValue } from './expression';
-import { parseInto, parseSelect } from './select';
+import { misplacedInto, parseInto, parseSelect, type Place } from './select';
 
 /** At a query that does not start with a parenthesis. */
 export const atQuery = (cursor: Cursor): boolean =>
@@ -15,21 +15,21 @@ export const atQueryContinuation = (cursor: Cursor): boolean =>
 
 export const parseSubquery = (cursor: Cursor): Query => cursor.parenthesized(() => parseQuery(cursor));
 
-export function parseQuery(cursor: Cursor, withClause = parseWith(cursor)): Query {
+export function parseQuery(cursor: Cursor, place: Place = 'inner', withClause = parseWith(cursor)): Query {
   return cursor.nested(() => {
-    const query = continueQuery(cursor, parseQueryPrimary(cursor));
+    const query = continueQuery(cursor, parseQueryPrimary(cursor, place), place);
     if (!withClause) return query;
     return query.with ? { kind: 'nested', query, orderBy: [], with: withClause } : { ...query, with: withClause };
   });
 }
 
 /** Parses the set operations and clauses that follow a query's first operand. */
-export function continueQuery(cursor: Cursor, first: Query): Query {
-  const body = parseUnions(cursor, first);
+export function continueQuery(cursor: Cursor, first: Query, place: Place = 'inner'): Query {
+  const body = parseUnions(cursor, first, place);
   const query = addClauses(body, { orderBy: parseOrderBy(cursor), limit: parseLimit(cursor) });
-  parseInto(cursor);
+  parseInto(cursor, place);
   const locking = parseLocking(cursor);
-  parseInto(cursor);
+  parseInto(cursor, place);
   return locking ? addLocking(query, locking) : query;
 }
 
@@ -48,8 +48,9 @@ function addLocking(query: Query, locking: Locking): Query {
 /** A union is associative, so a long run of them is grouped in blocks of this many, which keeps the tree shallow. */
 const UNION_BLOCK = 100;
 
-function parseUnions(cursor: Cursor, first: Query): Query {
-  const parseOperand = (): Query => cursor.nested(() => parseIntersections(cursor, parseQueryPrimary(cursor)));
+function parseUnions(cursor: Cursor, first: Query, place: Place): Query {
+  const parseOperand = (): Query =>
+    cursor.nested(() => parseIntersections(cursor, parseLaterOperand(cursor, place), place));
   const parseBlock = (all: boolean): Query => {
     let block = parseOperand();
     for (let size = 1; size < UNION_BLOCK && cursor.at('UNION') && (cursor.peek().tag === 'ALL') === all; size++) {
@@ -60,7 +61,7 @@ function parseUnions(cursor: Cursor, first: Query): Query {
     }
     return block;
   };
-  let left = parseIntersections(cursor, first);
+  let left = parseIntersections(cursor, first, place);
   for (let count = 1; cursor.atAny('UNION', 'EXCEPT'); count++) {
     cursor.sink(1);
     const operator = cursor.advance().tag === 'UNION' ? 'union' : 'except';
@@ -71,21 +72,28 @@ function parseUnions(cursor: Cursor, first: Query): Query {
   return left;
 }
 
-function parseIntersections(cursor: Cursor, first: Query): Query {
+function parseIntersections(cursor: Cursor, first: Query, place: Place): Query {
   let left = first;
   while (cursor.accept('INTERSECT')) {
     cursor.sink(1);
     const all = cursor.acceptAny('ALL', 'DISTINCT') === 'ALL';
-    left = { kind: 'set-operation', operator: 'intersect', all, left, right: parseQueryPrimary(cursor), orderBy: [] };
+    const right = parseLaterOperand(cursor, place);
+    left = { kind: 'set-operation', operator: 'intersect', all, left, right, orderBy: [] };
   }
   return left;
 }
 
-function parseQueryPrimary(cursor: Cursor): Query {
-  if (cursor.at('(')) return parseSubquery(cursor);
+function parseLaterOperand(cursor: Cursor, place: Place): Query {
+  if (place === 'inner') return parseQueryPrimary(cursor, place);
+  if (cursor.into) throw misplacedInto();
+  return parseQueryPrimary(cursor, 'later');
+}
+
+function parseQueryPrimary(cursor: Cursor, place: Place): Query {
+  if (cursor.at('(')) return cursor.parenthesized(() => parseQuery(cursor, place));
   if (cursor.accept('TABLE'))
     return selectAll({ from: [{ kind: 'table', table: cursor.tableName(), indexHints: [] }] });
-  if (!cursor.accept('VALUES')) return cursor.nested(parseSelect);
+  if (!cursor.accept('VALUES')) return cursor.nested(() => parseSelect(cursor, place));
   const rows = cursor.list(() => {
     cursor.expect('ROW');
     return cursor.parenthesizedList(parseValue);

@@ -1,4 +1,4 @@
-import { notSupported } from '../../../../../lib/base/sql-error';
+import { errorKind, notSupported, SqlError } from '../../../../../lib/base/sql-error';
 import type { Expression, Select, SelectItem } from '../ast';
 import { wordSet } from '../keywords';
 import type { Cursor } from './cursor';
@@ -10,16 +10,28 @@ const SELECT_OPTIONS = wordSet(`
   ALL DISTINCT DISTINCTROW STRAIGHT_JOIN SQL_CALC_FOUND_ROWS
   HIGH_PRIORITY SQL_SMALL_RESULT SQL_BIG_RESULT SQL_BUFFER_RESULT SQL_CACHE SQL_NO_CACHE`);
 
+/** The options that speak for the whole statement. */
+const STATEMENT_OPTIONS = wordSet('SQL_CALC_FOUND_ROWS HIGH_PRIORITY SQL_BUFFER_RESULT');
+
 const MAX_COLUMN_NAME_LENGTH = 255;
 
+const MISPLACED_OPTION = errorKind(1234, '42000');
+const MULTIPLE_INTO = errorKind(3953);
+const MISPLACED_INTO = errorKind(3954);
+
+/** Where a query stands: first in its statement, after a set operator, or in a subquery, derived table or WITH table. */
+export type Place = 'first' | 'later' | 'inner';
+
 /** Up to, but without, ORDER BY. */
-export function parseSelect(cursor: Cursor): Select {
+export function parseSelect(cursor: Cursor, place: Place): Select {
   cursor.expect('SELECT');
   const options: string[] = [];
   while (SELECT_OPTIONS.has(cursor.token.tag)) options.push(cursor.advance().tag);
+  const misplaced = place !== 'first' && options.find((option) => STATEMENT_OPTIONS.has(option));
+  if (misplaced) throw new SqlError(MISPLACED_OPTION, `Incorrect usage/placement of '${misplaced}'`);
   if (options.includes('SQL_CALC_FOUND_ROWS')) cursor.calcFoundRows = true;
   const items = cursor.list(parseSelectItem);
-  parseInto(cursor);
+  parseInto(cursor, place);
   return {
     kind: 'select',
     distinct: options.includes('DISTINCT') || options.includes('DISTINCTROW'),
@@ -38,8 +50,13 @@ export function parseSelect(cursor: Cursor): Select {
 export const parseWhere = (cursor: Cursor): Expression | undefined =>
   cursor.accept('WHERE') ? parseExpression(cursor) : undefined;
 
-export function parseInto(cursor: Cursor): void {
-  if (cursor.into || !cursor.accept('INTO')) return;
+export const misplacedInto = (): SqlError =>
+  new SqlError(MISPLACED_INTO, 'Misplaced INTO clause: it is not allowed in a subquery, or before a set operator');
+
+export function parseInto(cursor: Cursor, place: Place): void {
+  if (!cursor.accept('INTO')) return;
+  if (place === 'inner') throw misplacedInto();
+  if (cursor.into) throw new SqlError(MULTIPLE_INTO, 'Multiple INTO clauses in one query block');
   if (cursor.atAny('OUTFILE', 'DUMPFILE')) throw notSupported(`SELECT ... INTO ${cursor.token.tag}`);
   cursor.into = cursor.list(() => cursor.userVariable());
 }

@@ -66,7 +66,7 @@ function parseDataStatement(cursor: Cursor): DataStatement {
   const withClause = parseWith(cursor);
   if (cursor.at('UPDATE')) return parseUpdate(cursor, withClause);
   if (cursor.at('DELETE')) return parseDelete(cursor, withClause);
-  const query = parseQuery(cursor, withClause);
+  const query = parseQuery(cursor, 'first', withClause);
   const { into, calcFoundRows } = cursor;
   cursor.into = undefined;
   return { kind: 'query', query, into, calcFoundRows };

@@ -54,7 +54,7 @@ function parseInsertSource(cursor: Cursor): Pick<Insert, 'columns' | 'source'> {
   const columns = names.length > 0 ? names : undefined;
   if (cursor.acceptAny('VALUES', 'VALUE')) return { columns, source: { kind: 'rows', rows: cursor.list(parseRow) } };
   if (!atQuery(cursor) && !cursor.at('(')) throw cursor.error('VALUES, SET or SELECT');
-  return { columns, source: { kind: 'query', query: parseQuery(cursor) } };
+  return { columns, source: { kind: 'query', query: parseQuery(cursor, 'first') } };
 }
 
 function parseRow(cursor: Cursor): Expression[] {
