@@ -128,6 +128,47 @@ describe('clauses of the whole statement', () => {
   ])('%s', (sql, expected) => expect(parseStatement(sql).statement).toMatchObject(expected));
 });
 
+describe('rarer spellings', () => {
+  test.each([
+    ['create table t (a int serial default value)', 'create table t (a int not null auto_increment unique)'],
+    [
+      'alter table t add a int serial default value first',
+      'alter table t add a int not null auto_increment unique first',
+    ],
+    ["create table t (a enum(0x61, b'1100010'), b set(x'c3a9'))", "create table t (a enum('a', 'b'), b set('é'))"],
+    ['create table t (a nchar varchar(3))', 'create table t (a varchar(3))'],
+    ['do nth_value(a, 2) from first respect nulls over w', 'do nth_value(a, 2) over w'],
+    ['do group_concat(a separator 0x2c)', "do group_concat(a separator ',')"],
+    ["do group_concat(a separator b'101100')", "do group_concat(a separator ',')"],
+    ['select * from a join b join c using (x) using (y)', 'select * from a join (b join c using (x)) using (y)'],
+    ['select * from a join b left join c on z using (y)', 'select * from a join (b left join c on z) using (y)'],
+    ['select * from a join b natural join c using (y)', 'select * from a join (b natural join c) using (y)'],
+    ['select * from a left join b join c on z using (y)', 'select * from a left join (b join c on z) using (y)'],
+    ['select * from a join b join c on x join d on y on z', 'select * from a join (b join c on x join d on y) on z'],
+  ])('%s', (sql, plain) => expect(parseStatement(sql)).toEqual(parseStatement(plain)));
+
+  test.each([
+    ['do nth_value(a, 2) from last over w', 'FROM LAST'],
+    ['do nth_value(a, 2) from first ignore nulls over w', 'IGNORE NULLS'],
+    ['do group_concat(a separator 0xff)', 'SEPARATOR'],
+    ['do weight_string(a as char(3))', 'WEIGHT_STRING'],
+    ['create table t (a char(3) unicode)', 'UNICODE'],
+    ['create table t (a int not secondary)', 'NOT SECONDARY'],
+    ["create table t (a int engine_attribute '{}')", 'ENGINE_ATTRIBUTE'],
+    ["create index i on t (a) secondary_engine_attribute '{}'", 'SECONDARY_ENGINE_ATTRIBUTE'],
+  ])('%s is refused by name', (sql, feature) => {
+    expect(failure(sql)?.code).toBe(1235);
+    expect(failure(sql)?.message).toContain(feature);
+  });
+
+  test.each(['select * from a join b on 1 using (x)', 'select * from (a join b) join c on 1 using (x)'])(
+    '%s has a condition too many',
+    (sql) => expect(failure(sql)?.code).toBe(1064),
+  );
+
+  test('FROM after another call starts the tables', () => expect(failure('select abs(a) from last')).toBeUndefined());
+});
+
 describe('administration', () => {
   test.each<[string, object]>([
     [

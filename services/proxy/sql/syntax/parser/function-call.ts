@@ -4,6 +4,7 @@ import { INTERVAL_UNITS, wordSet } from '../keywords';
 import { call, stringLiteral } from '../nodes';
 import type { Cursor } from './cursor';
 import { parseArithmetic, parseExpression, parseInterval } from './expression';
+import { parseText } from './literal';
 import { parseOrderBy } from './query';
 import { parseCastTarget } from './type-name';
 import { parseOver } from './window';
@@ -15,6 +16,10 @@ export function parseCall(cursor: Cursor): Expression {
   const name = cursor.advance().value.toLowerCase();
   const result = cursor.parenthesized(() => parseArguments(cursor, name));
   if (result.kind !== 'call') return result;
+  if (name === 'nth_value') {
+    if (cursor.atSequence('FROM', 'LAST')) throw notSupported('NTH_VALUE ... FROM LAST; reverse the order instead');
+    cursor.acceptSequence('FROM', 'FIRST');
+  }
   if (cursor.atSequence('IGNORE', 'NULLS')) throw notSupported('IGNORE NULLS');
   cursor.acceptSequence('RESPECT', 'NULLS');
   return cursor.accept('OVER') ? { ...result, over: parseOver(cursor) } : result;
@@ -84,6 +89,7 @@ function parseArguments(cursor: Cursor, name: string): Expression {
 function parsePlainArguments(cursor: Cursor, name: string): Call {
   const args = cursor.at(')') ? [] : cursor.list(parseExpression);
   if (name === 'json_value' && !cursor.at(')')) throw notSupported('RETURNING, ON EMPTY and ON ERROR in JSON_VALUE');
+  if (name === 'weight_string' && cursor.at('AS')) throw notSupported('WEIGHT_STRING ... AS');
   return { kind: 'call', name, args };
 }
 
@@ -96,7 +102,7 @@ function parseAggregate(cursor: Cursor, name: string): Call {
   const args = takesMany ? cursor.list(parseExpression) : [parseExpression(cursor)];
   if (name !== 'group_concat') return { kind: 'call', name, args, distinct };
   const orderBy = parseOrderBy(cursor);
-  const separator = cursor.accept('SEPARATOR') ? cursor.string() : undefined;
+  const separator = cursor.accept('SEPARATOR') ? parseText(cursor) : undefined;
   return { kind: 'call', name, args, distinct, orderBy, separator };
 }
 

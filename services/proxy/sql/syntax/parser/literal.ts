@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+import { notSupported } from '../../../../../lib/base/sql-error';
 import type { Literal } from '../ast';
 import { INTRODUCERS } from '../keywords';
 import { isLiteralToken } from '../lexer';
@@ -28,6 +30,14 @@ export function parseLiteral(cursor: Cursor): Literal | undefined {
     return { kind: 'literal', type: temporal, value: cursor.string() };
   }
   return INTRODUCERS.has(tag) ? parseIntroduced(cursor) : undefined;
+}
+
+/** A string, which may be written as hexadecimal or bit digits. */
+export function parseText(cursor: Cursor): string {
+  if (!cursor.atKind('hex') && !cursor.atKind('bits')) return cursor.string();
+  const bytes = Buffer.from(hexDigits(cursor.advance()), 'hex');
+  if (!isUtf8(bytes)) throw notSupported('a SEPARATOR, or a member of an ENUM or SET, whose bytes are not UTF-8');
+  return bytes.toString();
 }
 
 const binaryLiteral = (value: string): Literal => ({ kind: 'literal', type: 'binary', value });

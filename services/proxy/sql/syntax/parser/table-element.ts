@@ -33,12 +33,21 @@ export function parseColumnSpec(cursor: Cursor): ColumnWithConstraints {
     constraints.push(keyOn('unique', name));
   } else column = { name, type: parseTypeName(cursor) };
   for (;;) {
+    if (cursor.acceptSequence('SERIAL', 'DEFAULT', 'VALUE')) {
+      column = { ...column, nullable: false, autoIncrement: true };
+      constraints.push(keyOn('unique', name));
+      continue;
+    }
     const attribute = parseAttribute(cursor, column);
     const constraint = attribute ? undefined : parseColumnConstraint(cursor, name);
     if (constraint) constraints.push(constraint);
     else if (attribute) column = { ...column, ...attribute };
     else return { column, constraints };
   }
+}
+
+function refuseEngineAttribute(cursor: Cursor): void {
+  if (cursor.atAny('ENGINE_ATTRIBUTE', 'SECONDARY_ENGINE_ATTRIBUTE')) throw notSupported(cursor.token.tag);
 }
 
 function parseAttribute(cursor: Cursor, { type }: ColumnSpec): Partial<ColumnSpec> | undefined {
@@ -56,6 +65,8 @@ function parseAttribute(cursor: Cursor, { type }: ColumnSpec): Partial<ColumnSpe
     return { generated: { expression, stored } };
   }
   if (cursor.at('INVISIBLE')) throw notSupported('invisible columns');
+  if (cursor.atSequence('NOT', 'SECONDARY')) throw notSupported('NOT SECONDARY');
+  refuseEngineAttribute(cursor);
   if (cursor.accept('VISIBLE')) return {};
   if (!cursor.acceptAny('COLUMN_FORMAT', 'STORAGE')) return undefined;
   cursor.word();
@@ -117,6 +128,7 @@ export function parseIndexBody(cursor: Cursor, role: IndexSpec['role'], name: st
   let comment: string | undefined;
   for (;;) {
     if (cursor.at('INVISIBLE')) throw notSupported('invisible indexes');
+    refuseEngineAttribute(cursor);
     if (cursor.at('GLOBAL')) throw notSupported('global indexes');
     if (cursor.accept('COMMENT')) comment = cursor.string();
     else if (cursor.accept('KEY_BLOCK_SIZE')) {

@@ -43,19 +43,26 @@ function parseJoins(cursor: Cursor, first: TableExpression): TableExpression {
 }
 
 /**
- * In `a JOIN b JOIN c ON x ON y`, the second ON shows that the join of b and c is the right side of the first.
+ * In `a JOIN b JOIN c ON x ON y`, the second condition shows that the join of b and c is the right side of the first.
  * `first` is the chain's first table. If that is a join, it stood in parentheses and is complete.
  */
 function attachLateConditions(cursor: Cursor, last: Join, first: TableExpression): Join {
   let join = last;
-  while (join.left !== first && isCrossJoin(join.left) && acceptOn(cursor)) {
-    join = { ...join.left, right: { ...join, left: join.left.right }, on: parseExpression(cursor) };
+  while (atCondition(cursor)) {
+    const open = reopen(join, first);
+    if (!open) break;
+    join = { ...open, ...parseCondition(cursor) };
   }
   return join;
 }
 
-const isCrossJoin = (table: TableExpression): table is Join =>
-  table.kind === 'join' && !table.on && !table.using && !table.natural;
+/** The nearest earlier join that has no condition, with all that follows it as its right side. */
+function reopen(join: Join, first: TableExpression): Join | undefined {
+  const { left } = join;
+  if (left === first || left.kind !== 'join') return undefined;
+  const open = left.on || left.using || left.natural ? reopen(left, first) : left;
+  return open && { ...open, right: { ...join, left: open.right } };
+}
 
 const atFullJoin = (cursor: Cursor): boolean => cursor.atSequence('FULL', 'OUTER') || cursor.atSequence('FULL', 'JOIN');
 
@@ -72,12 +79,16 @@ function parseJoin(cursor: Cursor, left: TableExpression): Join {
   if (needsCondition && atJoin(cursor)) right = cursor.nested(() => parseJoins(cursor, right));
   const join: Join = { kind: 'join', type, left, right, natural, straight };
   if (natural) return join;
-  if (cursor.accept('USING')) return { ...join, using: cursor.names() };
-  if (needsCondition && !cursor.at('ON')) throw cursor.error('ON or USING');
-  return acceptOn(cursor) ? { ...join, on: parseExpression(cursor) } : join;
+  if (atCondition(cursor)) return { ...join, ...parseCondition(cursor) };
+  if (needsCondition) throw cursor.error('ON or USING');
+  return join;
 }
 
-const acceptOn = (cursor: Cursor): boolean => !cursor.atSequence('ON', 'DUPLICATE', 'KEY') && cursor.accept('ON');
+const atCondition = (cursor: Cursor): boolean =>
+  cursor.atAny('ON', 'USING') && !cursor.atSequence('ON', 'DUPLICATE', 'KEY');
+
+const parseCondition = (cursor: Cursor): Pick<Join, 'on' | 'using'> =>
+  cursor.advance().tag === 'ON' ? { on: parseExpression(cursor) } : { using: cursor.names() };
 
 function parseFactor(cursor: Cursor): Factor {
   if (cursor.atSequence('JSON_TABLE', '(')) throw notSupported('JSON_TABLE');

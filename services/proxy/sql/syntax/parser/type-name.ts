@@ -2,6 +2,7 @@ import { notSupported } from '../../../../../lib/base/sql-error';
 import type { CastTarget, TypeName } from '../ast';
 import { wordSet } from '../keywords';
 import type { Cursor } from './cursor';
+import { parseText } from './literal';
 
 const NUMERIC_TYPES = wordSet('tinyint smallint mediumint int bigint decimal float double year');
 const TEXT_TYPES = wordSet('char varchar tinytext text mediumtext longtext enum set');
@@ -38,7 +39,7 @@ export function parseTypeName(cursor: Cursor): TypeName {
   if (cursor.acceptAny('BOOL', 'BOOLEAN')) return { name: 'tinyint', length: 1 };
   const name = parseTypeWords(cursor);
   if (name === 'enum' || name === 'set') {
-    return { name, members: cursor.parenthesizedList(() => cursor.string()), ...parseTextAttributes(cursor) };
+    return { name, members: cursor.parenthesizedList(parseText), ...parseTextAttributes(cursor) };
   }
   if ((name === 'varchar' || name === 'varbinary') && !cursor.at('(')) throw cursor.error('a length in parentheses');
   const size = TAKES_NO_LENGTH.has(name) ? {} : parseSize(cursor, TAKES_SCALE.has(name));
@@ -56,7 +57,7 @@ function parseTypeWords(cursor: Cursor): string {
   if (!NUMERIC_TYPES.has(name) && !TEXT_TYPES.has(name) && !OTHER_TYPES.has(name)) throw cursor.error('a column type');
   cursor.advance();
   if (name === 'double') cursor.accept('PRECISION');
-  return name === 'char' && cursor.accept('VARYING') ? 'varchar' : name;
+  return name === 'char' && cursor.acceptAny('VARYING', ...(word === 'nchar' ? ['VARCHAR'] : [])) ? 'varchar' : name;
 }
 
 function parseSize(cursor: Cursor, takesScale: boolean): Pick<TypeName, 'length' | 'scale'> {
@@ -79,6 +80,7 @@ export const acceptCharsetKeyword = (cursor: Cursor): boolean =>
 function parseTextAttributes(cursor: Cursor): Pick<TypeName, 'charset' | 'binary'> {
   const binaryFirst = cursor.accept('BINARY');
   const charset = acceptCharsetKeyword(cursor) ? cursor.label() : cursor.accept('ASCII') ? 'latin1' : undefined;
+  if (cursor.atAny('UNICODE', 'BYTE')) throw notSupported(`${cursor.token.tag} after a text type`);
   return { charset, binary: binaryFirst || cursor.accept('BINARY') };
 }
 
