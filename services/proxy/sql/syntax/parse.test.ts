@@ -169,6 +169,37 @@ describe('rarer spellings', () => {
   test('FROM after another call starts the tables', () => expect(failure('select abs(a) from last')).toBeUndefined());
 });
 
+describe('modifiers that are not reserved', () => {
+  test.each([
+    'update `quick` set a = 1',
+    'update low_priority ignore `quick` q set a = 1',
+    'update `quick`.t set a = 1',
+    'insert `quick` values (1)',
+    'replace `quick` set a = 1',
+    'delete `quick`, b from `quick`, b',
+    'delete quick `quick`.* from `quick`, b',
+    'select `sql_cache`, a from t',
+    'select distinct `sql_no_cache` from t',
+    'do (select `sql_buffer_result`.a)',
+    'select `sql_cache` as c from t',
+    'describe `extended` a',
+    'describe `partitions` a',
+    'rollback to `savepoint`',
+  ])('are names in %s', (quoted) => expect(parseStatement(quoted.replaceAll('`', ''))).toEqual(parseStatement(quoted)));
+
+  test.each([
+    'delete low_priority [quick] ignore from t',
+    'delete [quick] t from t, u',
+    'select [sql_no_cache] * from t',
+    'select [sql_cache sql_buffer_result] -a from t',
+    'explain [extended] select a',
+    'explain [partitions] (select a)',
+    'rollback to [savepoint] s',
+  ])('are skipped in %s', (sql) =>
+    expect(parseStatement(sql.replace(/[[\]]/g, ''))).toEqual(parseStatement(sql.replace(/\[.*]/, ''))),
+  );
+});
+
 describe('administration', () => {
   test.each<[string, object]>([
     [

@@ -13,6 +13,11 @@ const SELECT_OPTIONS = wordSet(`
 /** The options that speak for the whole statement. */
 const STATEMENT_OPTIONS = wordSet('SQL_CALC_FOUND_ROWS HIGH_PRIORITY SQL_BUFFER_RESULT');
 
+/** What may follow a column in a select list, and cannot start an item. */
+const AFTER_COLUMN = wordSet(`
+  . , ; ) = <=> <> != < <= > >= << >> / % & && | || ^ -> ->> AND AS BETWEEN COLLATE DIV EXCEPT FOR FROM GROUP HAVING IN
+  INTERSECT INTO IS LIKE LIMIT OR ORDER REGEXP RLIKE UNION WHERE XOR`);
+
 const MAX_COLUMN_NAME_LENGTH = 255;
 
 const MISPLACED_OPTION = errorKind(1234, '42000');
@@ -26,7 +31,7 @@ export type Place = 'first' | 'later' | 'inner';
 export function parseSelect(cursor: Cursor, place: Place): Select {
   cursor.expect('SELECT');
   const options: string[] = [];
-  while (SELECT_OPTIONS.has(cursor.token.tag)) options.push(cursor.advance().tag);
+  while (atOption(cursor)) options.push(cursor.advance().tag);
   const misplaced = place !== 'first' && options.find((option) => STATEMENT_OPTIONS.has(option));
   if (misplaced) throw new SqlError(MISPLACED_OPTION, `Incorrect usage/placement of '${misplaced}'`);
   if (options.includes('SQL_CALC_FOUND_ROWS')) cursor.calcFoundRows = true;
@@ -45,6 +50,12 @@ export function parseSelect(cursor: Cursor, place: Place): Select {
     windows: cursor.accept('WINDOW') ? cursor.list(parseNamedWindow) : [],
     orderBy: [],
   };
+}
+
+/** An option that is not a reserved word is a name, unless an item can follow it. */
+function atOption(cursor: Cursor): boolean {
+  if (!SELECT_OPTIONS.has(cursor.token.tag)) return false;
+  return !cursor.atName || (cursor.peek().kind !== 'end' && !AFTER_COLUMN.has(cursor.peek().tag));
 }
 
 export const parseWhere = (cursor: Cursor): Expression | undefined =>

@@ -28,7 +28,7 @@ const STATEMENTS = new Map(
     ROLLBACK(cursor) {
       cursor.accept('WORK');
       if (!cursor.accept('TO')) return { kind: 'rollback', ...parseCompletion(cursor) };
-      cursor.accept('SAVEPOINT');
+      if (cursor.peek().kind !== 'end' && cursor.peek().tag !== ';') cursor.accept('SAVEPOINT');
       return { kind: 'rollback-to-savepoint', name: cursor.name() };
     },
     SAVEPOINT: (cursor) => ({ kind: 'savepoint', name: cursor.name() }),

@@ -15,6 +15,8 @@ const UNSUPPORTED_STATEMENTS = wordSet(`
   BINLOG CACHE CALL CHANGE CHECKSUM CLONE GET HANDLER HELP IMPORT INSTALL LOAD PURGE RESET RESIGNAL RESTART
   SHUTDOWN SIGNAL STOP UNINSTALL XA`);
 
+const DATA_STATEMENT_STARTS = wordSet('SELECT WITH TABLE VALUES INSERT UPDATE DELETE REPLACE (');
+
 const atDataStatement = (cursor: Cursor): boolean =>
   atQuery(cursor) || cursor.atAny('INSERT', 'UPDATE', 'DELETE', 'REPLACE', '(');
 
@@ -76,7 +78,7 @@ function parseExplain(cursor: Cursor): Statement {
   cursor.advance();
   if (cursor.atSequence('FOR', 'CONNECTION')) throw notSupported('EXPLAIN FOR CONNECTION');
   const analyze = cursor.accept('ANALYZE');
-  if (cursor.peek().kind === 'word') cursor.acceptAny('EXTENDED', 'PARTITIONS');
+  if (DATA_STATEMENT_STARTS.has(cursor.peek().tag)) cursor.acceptAny('EXTENDED', 'PARTITIONS');
   const format = cursor.acceptSequence('FORMAT', '=') ? cursor.label() : undefined;
   if (!analyze && format === undefined && !atDataStatement(cursor)) return parseDescribe(cursor);
   return { kind: 'explain', analyze, format, statement: parseDataStatement(cursor) };

@@ -8,9 +8,11 @@ import { parseWhere } from './select';
 import { parsePartitionNames, parseTableAlias, parseTables } from './table-expression';
 
 /** Skips the modifiers that only tune MyISAM, and tells whether IGNORE is among them. */
-function parseIgnore(cursor: Cursor): boolean {
+function parseIgnore(cursor: Cursor, { takesQuick = false } = {}): boolean {
+  // QUICK is not reserved: in `DELETE quick.*, b FROM ...` it names a table.
+  const atQuick = (): boolean => takesQuick && cursor.at('QUICK') && !['.', ','].includes(cursor.peek().tag);
   let ignore = false;
-  while (cursor.atAny('LOW_PRIORITY', 'HIGH_PRIORITY', 'DELAYED', 'QUICK', 'IGNORE')) {
+  while (cursor.atAny('LOW_PRIORITY', 'HIGH_PRIORITY', 'DELAYED', 'IGNORE') || atQuick()) {
     if (cursor.advance().tag === 'IGNORE') ignore = true;
   }
   return ignore;
@@ -89,7 +91,7 @@ export function parseUpdate(cursor: Cursor, withClause: With | undefined): Updat
 
 export function parseDelete(cursor: Cursor, withClause: With | undefined): Delete {
   cursor.expect('DELETE');
-  const head = { kind: 'delete', with: withClause, ignore: parseIgnore(cursor) } as const;
+  const head = { kind: 'delete', with: withClause, ignore: parseIgnore(cursor, { takesQuick: true }) } as const;
   const fromFirst = cursor.accept('FROM');
   const targets = cursor.list(parseDeleteTarget);
   const [table] = targets;
