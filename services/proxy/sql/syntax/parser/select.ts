@@ -24,7 +24,7 @@ const MISPLACED_OPTION = errorKind(1234, '42000');
 const MULTIPLE_INTO = errorKind(3953);
 const MISPLACED_INTO = errorKind(3954);
 
-/** Where a query stands: first in its statement, after a set operator, or in a subquery, derived table or WITH table. */
+/** Where a query stands: first in its statement, after a set operator, or in a subquery, derived or WITH table. */
 export type Place = 'first' | 'later' | 'inner';
 
 /** Up to, but without, ORDER BY. */
