@@ -11,7 +11,7 @@ import { damagedLog, type StoredStream } from '../wal/recovery';
 import { Wal } from '../wal/wal';
 import type { GroupListener, MemberId, RaftGroup } from './group';
 import { HostedGroup } from './hosted-group';
-import { CALM_TICK_MS, COMMIT_NOTICE_DELAY_MS, TICK_MS } from './limits';
+import { CALM_TICK_MS, HOLD_MS, TICK_MS } from './limits';
 import { RaftNode } from './node';
 
 export interface RaftHostOptions {
@@ -29,7 +29,7 @@ export class RaftHost {
   private readonly ticker: Timer;
   private readonly elections: Counter<'stream'>;
   private removals: StreamWrite[] = [];
-  private commitNotice: Timer | undefined;
+  private holdTimer: Timer | undefined;
   private isFlushScheduled = false;
   private isClosed = false;
 
@@ -108,18 +108,17 @@ export class RaftHost {
     for (const group of this.groups.values()) group.heartbeat();
   }
 
-  /** Every follower is told the commit index at the end of this turn, if it lacks it. */
-  tellCommits(): void {
-    if (!this.commitNotice) return;
-    for (const { node } of this.groups.values()) node.leading?.tellCommitIndex();
-    this.wake();
+  /** For a promise, which a follower can use only once it knows that the entries before it are committed. */
+  hurry(): void {
+    for (const { node } of this.groups.values()) node.leading?.hurry();
+    if (this.holdTimer) this.wake();
   }
 
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
     this.ticker.cancel();
-    this.commitNotice?.cancel();
+    this.holdTimer?.cancel();
     const lastWrites = this.takeWrites().writes;
     for (const group of this.groups.values()) group.close();
     this.groups.clear();
@@ -172,7 +171,6 @@ export class RaftHost {
   private flush(): void {
     this.report();
     this.isFlushScheduled = false;
-    if (this.wal.isIdle) this.startWrite();
     const batches = new Map<MemberId, RaftMessage[]>();
     for (const { node } of this.groups.values()) {
       for (const message of node.takeMessages()) {
@@ -181,23 +179,27 @@ export class RaftHost {
         else batches.set(message.to, [message]);
       }
     }
+    if (this.wal.isIdle) this.startWrite();
     for (const [to, messages] of batches) this.options.send(to, messages);
-    this.scheduleCommitNotice();
+    this.watchHolds();
   }
 
-  private scheduleCommitNotice(): void {
+  private watchHolds(): void {
     for (const { node } of this.groups.values()) {
-      if (!node.leading?.withholdsCommitIndex) continue;
-      this.commitNotice ??= this.options.runtime.clock.after(COMMIT_NOTICE_DELAY_MS, () => this.tellCommits());
+      if (!node.leading?.holdsBack) continue;
+      this.holdTimer ??= this.options.runtime.clock.after(HOLD_MS.needed, () => {
+        this.holdTimer = undefined;
+        this.wake();
+      });
       return;
     }
-    this.commitNotice?.cancel();
-    this.commitNotice = undefined;
+    this.holdTimer?.cancel();
+    this.holdTimer = undefined;
   }
 
   private startWrite(): void {
+    if (this.removals.length === 0 && ![...this.groups.values()].some(({ node }) => node.needsWrite)) return;
     const { writes, writers } = this.takeWrites();
-    if (writes.length === 0) return;
     this.wal.write(writes, () => {
       for (const group of writers) {
         group.written();

@@ -2,8 +2,10 @@ import type { Membership } from '../gen/tidemark/internal/v1/log';
 import type { RaftAppendReply } from '../gen/tidemark/internal/v1/raft';
 import type { MemberId, MembershipChange } from './group';
 import {
+  BUSY,
   CHECK_QUORUM_MS,
   HEARTBEAT_INTERVAL_MS,
+  HOLD_MS,
   LEADER_LEASE_MS,
   MAX_UNWRITTEN_BYTES,
   TRANSFER_TIMEOUT_MS,
@@ -30,12 +32,14 @@ export class Leader {
   private leaseEndMs = -Infinity;
   private heartbeatAtMs: number;
   private transfer: Transfer | undefined;
+  private load: { readonly sinceMs: number; readonly sinceIndex: number; readonly isBusy: boolean };
 
   constructor(private readonly state: RaftState) {
     this.heartbeatAtMs = state.nowMs();
     this.trackMembers();
     // Entries of earlier terms commit only together with one of this term.
     this.termStartIndex = this.append(NO_COMMAND, 0, undefined);
+    this.load = { sinceMs: this.heartbeatAtMs, sinceIndex: this.termStartIndex, isBusy: false };
   }
 
   holdsLease(): boolean {
@@ -82,13 +86,23 @@ export class Leader {
     return this.heartbeatAtMs + HEARTBEAT_INTERVAL_MS - this.state.nowMs();
   }
 
-  get withholdsCommitIndex(): boolean {
-    for (const follower of this.followers.values()) if (follower.lacksCommitIndex) return true;
+  /** After a flush: whether some follower has been left waiting. */
+  get holdsBack(): boolean {
+    for (const follower of this.followers.values()) if (follower.lacksEntries || follower.lacksCommitIndex) return true;
     return false;
   }
 
-  tellCommitIndex(): void {
-    for (const follower of this.followers.values()) follower.commitNoticeDue = true;
+  /** After a flush: the unwritten entries are held back from all followers, so they may gather for the disk too. */
+  get defersWrite(): boolean {
+    for (const { lacksEntries, sentIndex } of this.followers.values()) {
+      if (!lacksEntries || sentIndex > this.state.log.handedIndex) return false;
+    }
+    return this.followers.size > 0;
+  }
+
+  /** Every follower learns at once when the log so far is committed. */
+  hurry(): void {
+    for (const follower of this.followers.values()) follower.awaitedIndex = this.state.log.lastIndex;
   }
 
   tick(elapsedMs: number): void {
@@ -126,11 +140,32 @@ export class Leader {
   }
 
   flush(): void {
-    for (const follower of this.followers.values()) follower.flush();
+    const nowMs = this.state.nowMs();
+    const holds = this.isBusy(nowMs) && !this.isLeaving;
+    for (const follower of this.followers.values()) {
+      follower.flush(holds ? HOLD_MS[this.isNeeded(follower) ? 'needed' : 'spare'] : 0, nowMs);
+    }
   }
 
   get isLeaving(): boolean {
     return this.transfer !== undefined || !this.state.isVoter;
+  }
+
+  private isBusy(nowMs: number): boolean {
+    const { lastIndex } = this.state.log;
+    const periods = (nowMs - this.load.sinceMs) / BUSY.inMs;
+    if (periods >= 1) {
+      const isBusy = lastIndex - this.load.sinceIndex >= BUSY.entries * periods;
+      this.load = { sinceMs: nowMs, sinceIndex: lastIndex, isBusy };
+    }
+    return this.load.isBusy;
+  }
+
+  /** Whether it is in the quickest majority. One that falters is overtaken by a spare, which then takes its place. */
+  private isNeeded(follower: Progress): boolean {
+    const { voters } = this.state.log.membership;
+    const ahead = voters.filter((voter) => this.followers.get(voter)?.isAheadOf(follower) ?? true);
+    return voters.includes(follower.member) && ahead.length <= voters.length >> 1;
   }
 
   private hasWholeLog(member: MemberId): boolean {

@@ -12,10 +12,12 @@ export const CHECK_QUORUM_MS = ELECTION_TIMEOUT_MS.max;
 export const TRANSFER_TIMEOUT_MS = ELECTION_TIMEOUT_MS.min;
 export const SNAPSHOT_RETRY_MS = 200;
 
-/** With this many entries under way, the commit index waits for the next append. */
-export const BUSY_ENTRIES = 8;
-/** If none comes this soon, it travels alone. */
-export const COMMIT_NOTICE_DELAY_MS = 5;
+/** A message and an fsync cost as much as dozens of entries, so from this rate on entries gather for a moment. */
+export const BUSY = { entries: 8, inMs: 100 };
+/** How long they may: for a follower that commits wait for, until it has answered; and for a spare one. */
+export const HOLD_MS = { needed: 10, spare: 30 };
+/** This much is worth an append of its own. */
+export const FULL_BATCH_BYTES = 64 * 2 ** 10;
 
 export const TICK_MS = 25;
 /** While no election, heartbeat or transfer is near. */

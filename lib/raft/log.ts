@@ -9,13 +9,13 @@ const ENTRY_OVERHEAD_BYTES = 32;
 export class RaftLog {
   commitIndex: number;
   durableIndex: number;
+  /** Entries up to here are durable, or in the write that is under way. */
+  handedIndex: number;
   private base: LogPosition;
   private entries: LogEntry[] = [];
   /** Running total of command bytes: one for the base, then one for each entry. */
   private totals = [0];
   private membershipEntries: LogEntry[] = [];
-  /** Entries up to here are durable, or in the write that is under way. */
-  private handedIndex: number;
   private discardStored = false;
 
   /** `stored` must leave no gap after `checkpoint`. Where the two disagree, the checkpoint wins. */

@@ -47,6 +47,11 @@ export class RaftNode {
     return this.leader === undefined ? 0 : this.electionInMs;
   }
 
+  /** After `takeMessages`. */
+  get needsWrite(): boolean {
+    return this.state.hasUnwritten && !this.leading?.defersWrite;
+  }
+
   step({ from, term, body }: RaftMessage): void {
     if (body && this.admit(from, term, body)) this.dispatch(from, term, body);
     this.settle();

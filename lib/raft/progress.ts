@@ -2,7 +2,7 @@ import { defined } from '../base/assert';
 import type { LogEntry } from '../gen/tidemark/internal/v1/log';
 import type { RaftAppendReply, RaftRejection } from '../gen/tidemark/internal/v1/raft';
 import type { MemberId } from './group';
-import { BUSY_ENTRIES, MAX_APPEND_BYTES, MAX_IN_FLIGHT_BYTES } from './limits';
+import { FULL_BATCH_BYTES, HOLD_MS, MAX_APPEND_BYTES, MAX_IN_FLIGHT_BYTES } from './limits';
 import type { RaftState } from './state';
 
 /**
@@ -19,9 +19,11 @@ export class Progress {
   quietMs = 0;
   eligible = true;
   heartbeatDue = true;
-  commitNoticeDue = false;
+  /** A promise waits for the follower to learn that this entry is committed. */
+  awaitedIndex = 0;
   private probing = false;
   private matchedAtMs = -Infinity;
+  private sentAtMs = -Infinity;
   private sentCommitIndex = 0;
   private inFlight: { lastIndex: number; bytes: number }[] = [];
   private inFlightBytes = 0;
@@ -29,7 +31,7 @@ export class Progress {
   constructor(
     private readonly state: RaftState,
     readonly member: MemberId,
-    private sentIndex: number,
+    public sentIndex: number,
   ) {}
 
   onReply(reply: RaftAppendReply): void {
@@ -48,26 +50,46 @@ export class Progress {
     }
   }
 
-  flush(): void {
+  /** Sends what is due. Entries and the commit index may be held back until `holdMs` after the last message. */
+  flush(holdMs: number, nowMs: number): void {
     const { log } = this.state;
     if (this.sentIndex < log.baseIndex) this.probeAt(log.baseIndex);
-    while (!this.probing && this.sentIndex < log.lastIndex && this.inFlightBytes < MAX_IN_FLIGHT_BYTES) {
-      const { entries, bytes } = log.read(this.sentIndex + 1, MAX_APPEND_BYTES);
-      this.send('append', entries);
-      this.inFlight.push({ lastIndex: this.sentIndex, bytes });
-      this.inFlightBytes += bytes;
-    }
+    const isAwaited = this.sentCommitIndex < this.awaitedIndex;
+    const isUrgent = isAwaited || holdMs <= HOLD_MS.needed;
+    const isDue =
+      this.heartbeatDue ||
+      (isAwaited && log.commitIndex >= this.awaitedIndex) ||
+      nowMs - this.sentAtMs >= (isUrgent ? Math.min(holdMs, HOLD_MS.needed) : holdMs);
+    const isFree = isUrgent && this.matchIndex >= this.sentIndex;
+    if (isDue || isFree || log.commandBytesAfter(this.sentIndex) >= FULL_BATCH_BYTES) this.sendEntries();
     if (this.heartbeatDue) this.send('heartbeat', []);
-    else if (this.lacksCommitIndex && (this.commitNoticeDue || !this.expectsAppends)) this.send('append', []);
-    this.heartbeatDue = this.commitNoticeDue = false;
+    else if (isDue && this.lacksCommitIndex) this.send('append', []);
+    this.heartbeatDue = false;
+  }
+
+  /** Whether there are entries that it could be sent now. */
+  get lacksEntries(): boolean {
+    return !this.probing && this.sentIndex < this.state.log.lastIndex && this.inFlightBytes < MAX_IN_FLIGHT_BYTES;
   }
 
   get lacksCommitIndex(): boolean {
     return !this.probing && this.sentCommitIndex < Math.min(this.state.log.commitIndex, this.sentIndex);
   }
 
-  private get expectsAppends(): boolean {
-    return this.state.log.lastIndex - this.sentCommitIndex >= BUSY_ENTRIES;
+  /** It has acknowledged more than `other`, or as much and sooner. */
+  isAheadOf(other: Progress): boolean {
+    return this.matchIndex === other.matchIndex
+      ? this.matchedAtMs < other.matchedAtMs
+      : this.matchIndex > other.matchIndex;
+  }
+
+  private sendEntries(): void {
+    while (this.lacksEntries) {
+      const { entries, bytes } = this.state.log.read(this.sentIndex + 1, MAX_APPEND_BYTES);
+      this.send('append', entries);
+      this.inFlight.push({ lastIndex: this.sentIndex, bytes });
+      this.inFlightBytes += bytes;
+    }
   }
 
   private advanceMatch(index: number): void {
@@ -114,9 +136,10 @@ export class Progress {
     const { log } = this.state;
     const previousIndex = this.sentIndex;
     const previousTerm = defined(log.termAt(previousIndex), 'the term of the last entry sent');
+    const sentAtMs = (this.sentAtMs = this.state.nowMs());
     this.state.send(this.member, {
       $case,
-      value: { previousIndex, previousTerm, entries, commitIndex: log.commitIndex, sentAtMs: this.state.nowMs() },
+      value: { previousIndex, previousTerm, entries, commitIndex: log.commitIndex, sentAtMs },
     });
     this.sentIndex += entries.length;
     this.sentCommitIndex = Math.min(log.commitIndex, this.sentIndex);

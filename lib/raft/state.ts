@@ -53,6 +53,10 @@ export class RaftState {
     return this.log.membership.voters.includes(this.self);
   }
 
+  get hasUnwritten(): boolean {
+    return this.hardState === 'changed' || this.log.hasUnwritten;
+  }
+
   enterTerm(term: number): void {
     this.term = term;
     this.votedFor = undefined;
@@ -83,7 +87,7 @@ export class RaftState {
   }
 
   takeWrite(): StreamWrite | undefined {
-    if (this.hardState !== 'changed' && !this.log.hasUnwritten) return undefined;
+    if (!this.hasUnwritten) return undefined;
     const hardState = this.hardState === 'changed' ? { term: this.term, votedFor: this.votedFor ?? '' } : undefined;
     if (hardState) this.hardState = 'writing';
     return { stream: this.stream, hardState, ...this.log.takeUnwritten() };

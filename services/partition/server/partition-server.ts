@@ -65,9 +65,9 @@ export class PartitionServer implements Service {
     this.server = { runtime, rpc, self, store, cluster, timestamps, metrics: new PartitionMetrics(context.metrics) };
     this.replicas = new ReplicaSet(this.server, host, identity.memberId);
     this.keeper = new PromiseKeeper(this.server, this.replicas, (withHeartbeats) => {
-      if (withHeartbeats) return host.heartbeat();
-      this.replication.sendPromises();
-      host.tellCommits();
+      if (withHeartbeats) host.heartbeat();
+      else this.replication.sendPromises();
+      host.hurry();
     });
     this.steward = new Steward(this.server, this.replicas);
     this.resolver = new Resolver(this.server);
