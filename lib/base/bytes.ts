@@ -11,10 +11,14 @@ export const viewOf: (memory: ArrayBufferLike, offset: number, length: number) =
   ? (memory, offset, length) => new PlainBuffer(memory, offset, length)
   : (memory, offset, length) => Buffer.from(memory, offset, length);
 
+/** `bytes.subarray`, for bounds that are known to lie within it. */
+export const partOf = (bytes: Uint8Array, start: number, end: number): Buffer =>
+  viewOf(bytes.buffer, bytes.byteOffset + start, end - start);
+
 /** Up to this length a loop copies faster than a view and a call do. */
-const SHORT_COPY_BYTES = 160;
+const SHORT_COPY_BYTES = 96;
 
 export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, at: number): void {
-  if (end - start > SHORT_COPY_BYTES) target.set(source.subarray(start, end), at);
+  if (end - start > SHORT_COPY_BYTES) target.set(partOf(source, start, end), at);
   else for (let from = start, to = at; from < end;) target[to++] = source[from++]!;
 }

@@ -100,14 +100,14 @@ export class PreparedStatements {
   private readParameters(reader: PayloadReader, handle: Handle): TypedValue[] {
     const count = handle.prepared.parameterCount;
     if (count === 0) return [];
-    const nulls = reader.bytes((count + 7) >> 3);
+    const nullsAt = reader.skip((count + 7) >> 3);
     if (reader.uint8() !== 0) handle.types = Array.from({ length: count }, () => reader.uint16());
     if (!handle.types) throw malformed('the first execution of a statement must give the types of its parameters');
     const { values } = this.session.settings;
     return handle.types.map((type, index) => {
       const parts = handle.longData?.get(index);
       if (parts) return stringParameter(Buffer.concat(parts), type, values);
-      const isNull = (nulls.readUInt8(index >> 3) >> (index & 7)) & 1 || fieldOf(type) === FieldType.NULL;
+      const isNull = reader.bit(nullsAt, index) || fieldOf(type) === FieldType.NULL;
       return isNull ? NULL_PARAMETER : readParameter(reader, type, values);
     });
   }

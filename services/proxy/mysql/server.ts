@@ -3,7 +3,7 @@ import type { SecureContext } from 'node:tls';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import { every } from '../../../lib/runtime/clock';
 import type { Address } from '../../../lib/runtime/network';
-import { withDirectReads } from '../../../lib/runtime/node/direct-reads';
+import { withDirectReads } from '../../../lib/runtime/node/direct-io';
 import { listenOn } from '../../../lib/runtime/node/sockets';
 import type { ClientPort, SessionHost } from '../session/host';
 import { MAX_CONNECTIONS } from '../session/variables/definitions';

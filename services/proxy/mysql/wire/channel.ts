@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { TLSSocket, type SecureContext } from 'node:tls';
 import { ER, errorKind, SqlError } from '../../../../lib/base/sql-error';
 import type { Clock } from '../../../../lib/runtime/clock';
+import { writeDirectly } from '../../../../lib/runtime/node/direct-io';
 import { PacketFramer } from './packet-framer';
 import { PacketWriter } from './packet-writer';
 
@@ -78,7 +79,7 @@ export class Channel {
   }
 
   flush(): void {
-    if (this.writer.pendingBytes === 0) return;
+    if (this.writer.pendingBytes === 0 || (!this.closed && this.writer.lend(this.writeDirectly))) return;
     const packets = this.writer.take();
     if (!this.closed) this.socket.write(packets);
   }
@@ -123,6 +124,9 @@ export class Channel {
       if (this.awaiting === 'drain') this.resolve();
     });
   }
+
+  private readonly writeDirectly = (bytes: Buffer, start: number, length: number): number =>
+    writeDirectly(this.socket, bytes, start, length);
 
   private readonly received = (chunk: Buffer): void => {
     this.framer.push(chunk);

@@ -1,3 +1,4 @@
+import { partOf } from '../../../../lib/base/bytes';
 import { FULL_PACKET_BYTES, HEADER_BYTES } from './constants';
 
 export type Frame =
@@ -68,7 +69,7 @@ export class PacketFramer {
   private readBody(wantedBytes: number): number {
     const length = Math.min(wantedBytes, this.unreadBytes);
     if (this.payloadBytes > this.maxPayloadBytes) this.parts = [];
-    else if (length > 0) this.parts.push(this.input.subarray(this.offset, this.offset + length));
+    else if (length > 0) this.parts.push(partOf(this.input, this.offset, this.offset + length));
     this.offset += length;
     return length;
   }

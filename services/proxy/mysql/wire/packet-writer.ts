@@ -46,6 +46,18 @@ export class PacketWriter {
     return packets;
   }
 
+  /**
+   * Offers the whole packets to `copy`, which returns how many bytes it took. It may take any only when it is done with
+   * all earlier ones. True if none is left, and then the same memory serves the next reply.
+   */
+  lend(copy: (bytes: Buffer, start: number, length: number) => number): boolean {
+    this.start += copy(this.buffer, this.start, this.pendingBytes);
+    if (this.pendingBytes > 0) return false;
+    this.start = this.sealed = this.offset = 0;
+    if (this.buffer.length > SLAB_BYTES) this.moveTo(SLAB_BYTES);
+    return true;
+  }
+
   uint8(value: number): this {
     const at = this.claim(1);
     this.buffer[at] = value;

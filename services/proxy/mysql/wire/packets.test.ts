@@ -68,3 +68,29 @@ test.each([0, 250, 251, 65_535, 65_536])('a string of %d bytes keeps its length'
   expect(reader.lengthEncodedBytes()).toHaveLength(length);
   expect(() => reader.uint8()).toThrow('Malformed');
 });
+
+test('replies arrive whole, whatever share of each the kernel takes at once', () => {
+  const reply = fc.record({
+    payload: fc.uint8Array({ maxLength: 20_000, size: 'max' }),
+    room: fc.nat(30_000),
+    drains: fc.boolean(),
+  });
+  fc.assert(
+    fc.property(fc.array(reply, { maxLength: 8 }), (replies) => {
+      const writer = new PacketWriter();
+      const [sent, queued] = [[], []];
+      for (const { payload, room, drains } of replies) {
+        writer.sequence = 0;
+        writer.begin().bytes(payload).end();
+        const copy = (bytes, start, length) => {
+          const taken = queued.length > 0 ? 0 : Math.min(room, length);
+          sent.push(Buffer.from(bytes.subarray(start, start + taken)));
+          return taken;
+        };
+        if (!writer.lend(copy)) queued.push(writer.take());
+        if (drains) sent.push(Buffer.concat(queued.splice(0)));
+      }
+      return Buffer.concat([...sent, ...queued]).equals(framed(...replies.map(({ payload }) => payload)));
+    }),
+  );
+});

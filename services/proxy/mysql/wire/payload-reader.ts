@@ -1,3 +1,4 @@
+import { partOf } from '../../../../lib/base/bytes';
 import { ER, SqlError } from '../../../../lib/base/sql-error';
 
 export function malformed(detail: string): SqlError {
@@ -46,7 +47,12 @@ export class PayloadReader {
 
   bytes(length: number): Buffer {
     const at = this.skip(length);
-    return this.payload.subarray(at, at + length);
+    return partOf(this.payload, at, at + length);
+  }
+
+  /** Of a bitmap that was skipped. */
+  bit(bitmapAt: number, index: number): boolean {
+    return ((this.payload[bitmapAt + (index >> 3)]! >> (index & 7)) & 1) === 1;
   }
 
   lengthEncodedBytes(): Buffer {
