@@ -37,17 +37,19 @@ class LmdbStore implements Store {
   /** Batches that wait for the running commit, and share the next one. */
   private waiting: (readonly StoreWrite[])[] = [];
   private lastCommit: Promise<void> = Promise.resolve();
+  /** Kept until the next commit. Left to itself lmdb renews it every millisecond, each time by a timer. */
+  private reading: Transaction | undefined;
 
   constructor(
     private readonly path: string,
     private readonly db: RootDatabase<Uint8Array, Key>,
   ) {}
 
-  get(key: Key, transaction?: Transaction): Uint8Array | undefined {
-    return isStorable(key) ? this.db.get(key, transaction && { transaction }) : undefined;
+  get(key: Key, transaction = this.newest()): Uint8Array | undefined {
+    return isStorable(key) ? this.db.get(key, { transaction }) : undefined;
   }
 
-  scan(range: KeyRange, reverse = false, transaction?: Transaction): Iterable<StoreEntry> {
+  scan(range: KeyRange, reverse = false, transaction = this.newest()): Iterable<StoreEntry> {
     if (range.start >= range.end || range.end === LOWEST_KEY) return [];
     return this.db.getRange(rangeOptions(range, reverse, transaction));
   }
@@ -74,7 +76,17 @@ class LmdbStore implements Store {
 
   async close(): Promise<void> {
     await Promise.allSettled([this.lastCommit]);
+    this.endReading();
     await this.db.close();
+  }
+
+  private newest(): Transaction {
+    return (this.reading ??= this.db.useReadTransaction());
+  }
+
+  private endReading(): void {
+    this.reading?.done();
+    this.reading = undefined;
   }
 
   private async commitWaiting(): Promise<void> {
@@ -89,6 +101,8 @@ class LmdbStore implements Store {
       // LMDB reports a write that ran out of space halfway as an I/O error.
       const advice = 'The disk is full or failing. Free some space or repair it, then start this server again';
       throw new Error(`Cannot write ${this.path}: ${messageOf(await causeOf(error))}. ${advice}`, { cause: error });
+    } finally {
+      this.endReading();
     }
   }
 }
@@ -102,7 +116,7 @@ function causeOf(error: unknown): Promise<unknown> {
 }
 
 /** A bound over the key limit, such as the one after the longest key, becomes the limit-long key just below it. */
-function rangeOptions({ start, end }: KeyRange, reverse: boolean, transaction?: Transaction): RangeOptions {
+function rangeOptions({ start, end }: KeyRange, reverse: boolean, transaction: Transaction): RangeOptions {
   const low = start.slice(0, MAX_STORE_KEY_BYTES) || LOWEST_KEY;
   const high = end.slice(0, MAX_STORE_KEY_BYTES);
   const withLow = start.length <= MAX_STORE_KEY_BYTES;
