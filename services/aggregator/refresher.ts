@@ -6,6 +6,8 @@ const DORMANT_PAUSE_MS = 200;
 const DORMANT_AFTER_MS = 2000;
 /** How long the first read after a pause waits for its round, since a server may be down. */
 const WAKING_WAIT_MS = 25;
+/** What a round may be expected to take, at least and at most. */
+const ROUND_MS = { min: 3, max: 10 };
 
 export interface Schedule {
   /** 0 while there is nothing to refresh. */
@@ -20,6 +22,8 @@ export class Refresher {
   private refreshedAtMs = -Infinity;
   private usedAtMs = -Infinity;
   private openRounds = 0;
+  private lastRoundMs = 0;
+  private isStopped = false;
   private waking: Promise<void> | undefined;
 
   constructor(
@@ -34,7 +38,7 @@ export class Refresher {
   use(): Promise<void> | undefined {
     const wasDormant = this.isDormant;
     this.usedAtMs = this.clock.monotonicMs();
-    if (!wasDormant) return this.waking;
+    if (!wasDormant || this.isStopped) return this.waking;
     const round = this.refreshIfDue();
     this.timer.cancel();
     this.timer = this.start();
@@ -45,12 +49,13 @@ export class Refresher {
 
   stop(): void {
     this.timer.cancel();
-    this.usedAtMs = Infinity;
+    this.isStopped = true;
   }
 
-  /** For how long no round will bring a new version. A hold that ends by then adds no staleness. */
+  /** For how long no round is likely to bring a new version. A hold that ends by then adds no staleness. */
   get quietForMs(): number {
-    return this.openRounds > 0 ? 0 : this.untilDueMs();
+    const beginsInMs = this.openRounds > 0 ? this.refreshedAtMs - this.clock.monotonicMs() : this.untilDueMs();
+    return Math.max(ROUND_MS.min, beginsInMs + Math.min(this.lastRoundMs, ROUND_MS.max));
   }
 
   private get isDormant(): boolean {
@@ -71,8 +76,11 @@ export class Refresher {
 
   private refreshIfDue(): Promise<void> | undefined {
     if (this.untilDueMs() >= SHORTEST_PAUSE_MS) return undefined;
-    this.refreshedAtMs = this.clock.monotonicMs();
+    const beganAtMs = (this.refreshedAtMs = this.clock.monotonicMs());
     this.openRounds++;
-    return this.round().finally(() => this.openRounds--);
+    return this.round().finally(() => {
+      this.openRounds--;
+      this.lastRoundMs = this.clock.monotonicMs() - beganAtMs;
+    });
   }
 }

@@ -20,11 +20,11 @@ export class VersionHold {
 
   constructor(private readonly clock: Clock) {}
 
-  /** Holds for up to `availableMs`. Returns what the proxy may count on, or 0. */
+  /** Holds for up to `availableMs`, but no longer than it does already if a change waits. Returns what the proxy may count on, or 0. */
   grant(availableMs: number): number {
     const nowMs = this.clock.monotonicMs();
-    const holdMs = Math.min(availableMs, MAX_HOLD_MS);
-    if (holdMs < MIN_HOLD_MS || this.ending || nowMs < this.refusedUntilMs) return 0;
+    const holdMs = Math.min(availableMs, this.ending ? this.endsAtMs - nowMs : MAX_HOLD_MS);
+    if (holdMs < MIN_HOLD_MS || nowMs < this.refusedUntilMs) return 0;
     this.endsAtMs = Math.max(this.endsAtMs, nowMs + holdMs);
     return holdMs * PROXY_SHARE;
   }
@@ -34,7 +34,7 @@ export class VersionHold {
     this.refusedUntilMs = this.clock.monotonicMs() + AFTER_RAISE_MS;
   }
 
-  /** Calls `change` at a moment when no hold stands: now, or when the present one ends. None is granted meanwhile. */
+  /** Calls `change` at a moment when no hold stands: now, or when the present one ends. */
   whenFree<T>(change: () => T): T | Promise<T> {
     if (this.clock.monotonicMs() >= this.endsAtMs) return change();
     if (!this.ending) this.endWhenDue((this.ending = deferred()));

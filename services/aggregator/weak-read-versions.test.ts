@@ -14,8 +14,10 @@ test("a held version rises only after the proxy has stopped counting on it, and 
   const { versions, pass } = setUp();
   const reliedOnMs = versions.hold(1, 30);
   for (const tenant of [1, 2]) versions.advance(tenant, [200], 0);
+  await pass(20);
+  expect(versions.hold(1, 30)).toBeCloseTo(9);
+  await pass(reliedOnMs * 1.1 - 20);
   expect(versions.hold(1, 30)).toBe(0);
-  await pass(reliedOnMs * 1.1);
   expect([versions.current(1), versions.current(2)]).toEqual([100, 200]);
   await pass(2);
   expect(versions.current(1)).toBe(200);
