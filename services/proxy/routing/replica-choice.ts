@@ -8,13 +8,58 @@ import type { Locations } from './locations';
 const AVOID_MS = 100;
 const COST = { otherZone: 1, leader: 2, refusedLately: 4 };
 
-/** Picks the replica for a weak read, by the session's policy. Equals take turns, each for a whole batch of reads. */
+/**
+ * A key lookup costs a replica less than it costs the proxy, so one replica can take all of a proxy's, and does so for
+ * less than two that take half each. A batch of this many lookups, and of nothing else, keeps its turn for this long.
+ */
+const CROWD = { lookups: 4, keepsTurnMs: 100 };
+
+/** Whose turn it is among equal replicas. It lasts for at least one batch of reads. */
+class Turn {
+  private number = 0;
+  /** Undefined between batches, and -Infinity in one that has other reads too. */
+  private lookups: number | undefined;
+  private keptUntilMs: number | undefined;
+
+  constructor(private readonly clock: Clock) {}
+
+  take(isLookup: boolean): number {
+    if (this.lookups === undefined) this.beginBatch();
+    this.lookups = isLookup ? (this.lookups ?? 0) + 1 : -Infinity;
+    return this.number;
+  }
+
+  private beginBatch(): void {
+    this.clock.atEndOfTurn(this.endBatch);
+    if (this.clock.monotonicMs() < (this.keptUntilMs ?? -Infinity)) return;
+    this.keptUntilMs = undefined;
+    this.number++;
+  }
+
+  private readonly endBatch = (): void => {
+    const { lookups = 0 } = this;
+    this.lookups = undefined;
+    if (lookups < 0) this.keptUntilMs = undefined;
+    else if (lookups >= CROWD.lookups) this.keptUntilMs ??= this.clock.monotonicMs() + CROWD.keepsTurnMs;
+  };
+}
+
+export interface WeakRoute {
+  readonly stream: StreamId;
+  readonly policy: RoutePolicy;
+  readonly snapshot: Version;
+  readonly isLookup: boolean;
+  /** The replica that answered this statement before. */
+  readonly preferred: string | undefined;
+}
+
+/** Picks the replica for a weak read, by the session's policy. Equals take turns. */
 export class ReplicaChoice {
   private readonly refusals = new Map<
     StreamId,
     Map<string, { readonly snapshot: Version; readonly untilMs: number }>
   >();
-  private readonly turns = new Map<StreamId, { number: number; ending: boolean }>();
+  private readonly turns = new Map<StreamId, Turn>();
 
   constructor(
     private readonly clock: Clock,
@@ -23,7 +68,7 @@ export class ReplicaChoice {
     private readonly locations: Locations,
   ) {}
 
-  pick(stream: StreamId, policy: RoutePolicy, snapshot: Version, tried: readonly string[]): string | undefined {
+  pick({ stream, policy, snapshot, isLookup }: WeakRoute, tried: readonly string[]): string | undefined {
     const holders = this.cluster.settings?.holders(stream) ?? [];
     const leader = this.locations.leader(stream)?.server;
     const candidates = leader === undefined || holders.includes(leader) ? holders : [...holders, leader];
@@ -39,7 +84,7 @@ export class ReplicaChoice {
       if (cost < lowest) [best, lowest] = [[server], cost];
       else if (cost === lowest) best.push(server);
     }
-    return best[best.length > 1 ? this.turn(stream) % best.length : 0];
+    return best[best.length > 1 ? this.turn(stream).take(isLookup) % best.length : 0];
   }
 
   refused(stream: StreamId, server: string, snapshot: Version): void {
@@ -48,13 +93,10 @@ export class ReplicaChoice {
     refusals.set(server, { snapshot, untilMs: this.clock.monotonicMs() + AVOID_MS });
   }
 
-  private turn(stream: StreamId): number {
-    const turn = this.turns.get(stream) ?? { number: 0, ending: false };
-    if (turn.ending) return turn.number;
-    this.turns.set(stream, turn);
-    turn.ending = true;
-    this.clock.atEndOfTurn(() => (turn.ending = false));
-    return ++turn.number;
+  private turn(stream: StreamId): Turn {
+    let turn = this.turns.get(stream);
+    if (!turn) this.turns.set(stream, (turn = new Turn(this.clock)));
+    return turn;
   }
 
   private refusedLately(stream: StreamId, server: string, snapshot: Version): boolean {

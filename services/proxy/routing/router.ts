@@ -1,4 +1,4 @@
-import { NO_VERSION, type StreamId, type Version } from '../../../lib/base/ids';
+import { NO_VERSION, type StreamId } from '../../../lib/base/ids';
 import { ER, SqlError } from '../../../lib/base/sql-error';
 import type { ClusterView } from '../../../lib/cluster/cluster-view';
 import type { Deadline } from '../../../lib/cluster/deadline';
@@ -9,10 +9,9 @@ import { RpcError, type CallOptions, type RpcClient } from '../../../lib/rpc/rpc
 import type { Address } from '../../../lib/runtime/network';
 import type { ServiceContext } from '../../../lib/service/service';
 import type { ProxyMetrics } from '../cluster/metrics';
-import type { RoutePolicy } from '../ports/transaction';
 import type { Locations } from './locations';
 import { ProgramIds } from './program-ids';
-import { ReplicaChoice } from './replica-choice';
+import { ReplicaChoice, type WeakRoute } from './replica-choice';
 
 /** A server has the statement's deadline too, and its error says more than a timeout here would. */
 const ANSWER_GRACE_MS = 250;
@@ -30,14 +29,6 @@ interface Refusable {
 }
 
 type Send<T> = (target: Target) => Promise<T>;
-
-export interface WeakRoute {
-  readonly stream: StreamId;
-  readonly policy: RoutePolicy;
-  readonly snapshot: Version;
-  /** The replica that answered this statement before. */
-  readonly preferred: string | undefined;
-}
 
 const pauseMs = (round: number): number => Math.min(2 ** round, LONGEST_PAUSE_MS);
 
@@ -86,10 +77,10 @@ export class Router {
 
   /** Tries every replica that the policy allows before it pauses. */
   async toReplica<T extends Refusable>(route: WeakRoute, deadline: Deadline, send: Send<T>): Promise<T> {
-    const { stream, policy, snapshot } = route;
+    const { stream, snapshot } = route;
     let tried: string[] = [];
     let resend = false;
-    let server = route.preferred ?? this.choice.pick(stream, policy, snapshot, tried);
+    let server = route.preferred ?? this.choice.pick(route, tried);
     for (let round = 0; ;) {
       const target =
         server === undefined ? server : this.target(server, deadline, this.locations.silence(server), resend);
@@ -116,7 +107,7 @@ export class Router {
         tried.push(server);
         deadline.check(awaited);
       }
-      server = this.choice.pick(stream, policy, snapshot, tried);
+      server = this.choice.pick(route, tried);
     }
   }
 
