@@ -6,7 +6,7 @@ import { run, type Level, type System } from './systems/system';
 
 export const THREADS = 64;
 /** For caches, and for the JIT of every process that the workload reaches. */
-const WARM_UP_SECONDS = 10;
+const WARM_UP_SECONDS = 20;
 const CATCH_UP_TIMEOUT_MS = 120_000;
 
 export interface Workload {
