@@ -25,7 +25,7 @@ test('a stored row is read, or passed on, under any later set of columns', () =>
 
       const writer = new ValueWriter();
       rowCopier(slots.filter(Boolean))(bytes, writer);
-      expect(decodeValues(writer.finish())).toEqual(expected.filter((_, at) => slots[at]));
+      expect(decodeValues(writer.take())).toEqual(expected.filter((_, at) => slots[at]));
     }),
     SEEDED,
   );

@@ -25,6 +25,7 @@ const SHORT_STRING = 24;
 const MAX_VARINT_BYTES = 8;
 /** A small buffer grows in few steps, since each costs an allocation. */
 const QUICK_GROWTH_BYTES = 4096;
+const MAX_IDLE_WRITERS = 32;
 
 export class ValueWriter {
   private buffer: Buffer;
@@ -85,11 +86,7 @@ export class ValueWriter {
     for (const row of rows) this.values(row);
   }
 
-  finish(): Buffer {
-    return this.buffer.subarray(0, this.at);
-  }
-
-  /** A copy of just the right size, for what is kept long. The writer starts over. */
+  /** A copy of just the right size. The writer starts over. */
   take(): Buffer {
     const copy = Buffer.allocUnsafe(this.at);
     copyBytes(this.buffer, 0, this.at, copy, 0);
@@ -248,16 +245,26 @@ export class ValueReader {
   }
 }
 
+const idleWriters: ValueWriter[] = [];
+
+/** For one message, which `release` takes from it. A writer that is never released is only garbage. */
+export const borrowWriter = (): ValueWriter => idleWriters.pop() ?? new ValueWriter();
+
+export function release(writer: ValueWriter): Buffer {
+  if (idleWriters.length < MAX_IDLE_WRITERS) idleWriters.push(writer);
+  return writer.take();
+}
+
 export function encodeValues(row: Row): Buffer {
-  const writer = new ValueWriter();
+  const writer = borrowWriter();
   writer.values(row);
-  return writer.finish();
+  return release(writer);
 }
 
 export function encodeRows(rows: readonly Row[]): Buffer {
-  const writer = new ValueWriter();
+  const writer = borrowWriter();
   writer.rows(rows);
-  return writer.finish();
+  return release(writer);
 }
 
 export const decodeValues = (bytes: Uint8Array): Value[] => new ValueReader(bytes).values();

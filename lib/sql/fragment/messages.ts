@@ -1,5 +1,5 @@
 import type { Key, KeyRange } from '../../base/key';
-import { ValueReader, ValueWriter } from '../encoding';
+import { borrowWriter, release, ValueReader, type ValueWriter } from '../encoding';
 import { packContext, unpackContext, type EvaluationContext, type Row, type Warnings } from '../values';
 
 // The arguments and results of fragments. Each pair of functions is one message.
@@ -33,14 +33,14 @@ export function remainingRanges(ranges: readonly KeyRange[], { finished, rest }:
 }
 
 export function encodeScanRequests(requests: readonly ScanRequest[]): Uint8Array {
-  const writer = new ValueWriter();
+  const writer = borrowWriter();
   for (const { context, ranges, limit } of requests) {
     writer.values(packContext(context));
     writer.value(limit === Infinity ? null : limit);
     writer.uint(ranges.length);
     for (const range of ranges) writeRange(writer, range);
   }
-  return writer.finish();
+  return release(writer);
 }
 
 export function decodeScanRequests(bytes: Uint8Array): ScanRequest[] {
@@ -88,11 +88,11 @@ export interface ModifyCounts {
 }
 
 export function encodeModifyCounts({ matched, changed }: ModifyCounts, warnings: Warnings): Uint8Array {
-  const writer = new ValueWriter();
+  const writer = borrowWriter();
   writer.uint(matched);
   writer.uint(changed);
   writer.values(warnings.pack());
-  return writer.finish();
+  return release(writer);
 }
 
 export function decodeModifyCounts(bytes: Uint8Array, warnings: Warnings): ModifyCounts {
@@ -115,14 +115,14 @@ export interface Operation {
 }
 
 export function encodeOperations(context: EvaluationContext, operations: readonly Operation[]): Uint8Array {
-  const writer = new ValueWriter();
+  const writer = borrowWriter();
   writer.values(packContext(context));
   for (const { kind, row, after } of operations) {
     writer.uint(OPERATIONS.indexOf(kind));
     writer.values(row);
     writeOptionalRow(writer, after);
   }
-  return writer.finish();
+  return release(writer);
 }
 
 export function decodeOperations(bytes: Uint8Array): { context: EvaluationContext; operations: Operation[] } {
@@ -147,7 +147,7 @@ export interface WriteEvent {
 }
 
 export function encodeEvents(events: readonly WriteEvent[], withRows: boolean, warnings: Warnings): Uint8Array {
-  const writer = new ValueWriter();
+  const writer = borrowWriter();
   writer.values(warnings.pack());
   for (const { operation, effect, before, after } of events) {
     writer.uint(operation);
@@ -155,7 +155,7 @@ export function encodeEvents(events: readonly WriteEvent[], withRows: boolean, w
     writeOptionalRow(writer, withRows ? before : undefined);
     writeOptionalRow(writer, withRows ? after : undefined);
   }
-  return writer.finish();
+  return release(writer);
 }
 
 export function decodeEvents(bytes: Uint8Array, warnings: Warnings): WriteEvent[] {

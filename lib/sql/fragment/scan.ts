@@ -1,5 +1,5 @@
 import type { Fragment } from '../../rows/row-store';
-import { ValueWriter } from '../encoding';
+import { borrowWriter, release, type ValueWriter } from '../encoding';
 import type { EvaluationContext, Row, Value } from '../values';
 import { compileGrouping, Groups } from './grouping';
 import { decodeScanRequests, endScanPage, type ScanRequest } from './messages';
@@ -32,17 +32,17 @@ export function compileScan(spec: ScanSpec): Fragment {
   const collectorFor = collectorsOf(spec);
   return {
     async run(store, args) {
-      const writer = new ValueWriter();
+      let writer: ValueWriter | undefined;
       let budget = CALL_BUDGET_ROWS;
       for (const request of decodeScanRequests(args)) {
         const collector = collectorFor(request, budget);
         const progress = await walker.walk(store, request.ranges, request.context, collector);
-        collector.write(writer);
+        collector.write((writer ??= borrowWriter()));
         endScanPage(writer, progress, request.context.warnings);
         budget = collector.budget;
         if (budget <= 0 || writer.size >= CALL_BYTES) break;
       }
-      return writer.finish();
+      return release(writer ?? borrowWriter());
     },
   };
 }

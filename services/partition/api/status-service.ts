@@ -36,7 +36,7 @@ function transactionsOf({ contexts, replica }: Leadership): TransactionStatus[] 
 }
 
 export function lockWaitsOf({ contexts, locks, replica }: Leadership, nowMs: number): LockWaitStatus[] {
-  return [...contexts.values()].flatMap(({ wait, transaction, opening }) =>
+  return contexts.values().flatMap(({ wait, transaction, opening }) =>
     wait
       ? locks.blockers(wait).map((holder) => ({
           wait: wait.id,

@@ -20,7 +20,8 @@ export async function handOver(
 ): Promise<void> {
   const { group } = leadership.replica;
   const running = (): number[] =>
-    [...leadership.contexts.values()]
+    leadership.contexts
+      .values()
       .filter(({ transaction }) => !transaction.logged)
       .map(({ openedAtMs }) => openedAtMs);
   const until = async (waitMs: number, done: () => boolean): Promise<boolean> => {

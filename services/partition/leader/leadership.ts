@@ -1,5 +1,6 @@
 import { invariant } from '../../../lib/base/assert';
 import { MIB } from '../../../lib/base/bytes';
+import { ChurningMap } from '../../../lib/base/churning-map';
 import {
   latest,
   NO_VERSION,
@@ -37,7 +38,7 @@ export class Leadership {
   readonly state: ReplicaState;
   readonly electedAtMs: number;
   readonly locks = new LockTable<TransactionContext>();
-  readonly contexts = new Map<TransactionId, TransactionContext>();
+  readonly contexts = new ChurningMap<TransactionId, TransactionContext>();
   readonly guards = new ReadGuards();
   ended = false;
   /** Set while leadership is about to move, so that running transactions can finish. */

@@ -1,3 +1,4 @@
+import { ChurningMap } from '../../../lib/base/churning-map';
 import type { Key } from '../../../lib/base/key';
 
 export interface LockRequest<Owner> {
@@ -18,7 +19,7 @@ interface RowLock<Owner> {
 
 /** Row locks with a first-come queue per row. It keeps no list by owner: each owner releases what it was given. */
 export class LockTable<Owner> {
-  private readonly locks = new Map<Key, RowLock<Owner>>();
+  private readonly locks = new ChurningMap<Key, RowLock<Owner>>();
 
   /** 'held' means that the owner had it already, and must not release it twice. */
   tryLock(owner: Owner, key: Key, shared: boolean): 'held' | 'granted' | 'busy' {

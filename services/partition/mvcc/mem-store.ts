@@ -1,7 +1,7 @@
 import BTree from 'sorted-btree';
 import { compareKeys, type Key, type KeyRange } from '../../../lib/base/key';
 import type { Clock } from '../../../lib/runtime/clock';
-import { inSlices } from '../../../lib/runtime/slices';
+import { inSlices, ROWS_PER_SORT } from '../../../lib/runtime/slices';
 import { sizeOf, type RowWrite, type Transaction } from './transaction';
 
 export interface MemRow {
@@ -9,9 +9,6 @@ export interface MemRow {
   /** In no particular order, since replay lanes finish out of order. */
   readonly writes: readonly RowWrite[];
 }
-
-/** As many as can be sorted in one turn. */
-const MAX_UNSORTED_ROWS = 32_768;
 
 /** The writes that are not on disk: uncommitted ones, and committed ones until the next checkpoint. */
 export class MemStore {
@@ -96,8 +93,8 @@ export class MemStore {
     this.rows.set(key, writes);
     this.sorted?.set(key, writes);
     this.addedSinceScan++;
-    if (this.rows.size > MAX_UNSORTED_ROWS) this.sort();
-    else if (this.addedSinceScan > MAX_UNSORTED_ROWS && this.rows.size < MAX_UNSORTED_ROWS / 2) this.sorted = undefined;
+    if (this.rows.size > ROWS_PER_SORT) this.sort();
+    else if (this.addedSinceScan > ROWS_PER_SORT && this.rows.size < ROWS_PER_SORT / 2) this.sorted = undefined;
   }
 
   private sort(): BTree<Key, RowWrite[]> {

@@ -94,7 +94,7 @@ export class SnapshotReader {
       // The rest of the merged page does not survive a wait, so the page ends with this key.
       if (mustWait) row = await this.version(key);
       if (row?.value) {
-        rows.push({ key, value: row.value, version: row.version });
+        rows.push(row === stored ? (row as VersionedRow) : { key, value: row.value, version: row.version });
         bytes += row.value.length;
       }
       if (mustWait || bytes >= MAX_PAGE_BYTES) return { rows, rest: rangeAfter(range, key, reverse) };

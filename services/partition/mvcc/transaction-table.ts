@@ -1,3 +1,4 @@
+import { ChurningMap } from '../../../lib/base/churning-map';
 import {
   END_OF_TIME,
   latest,
@@ -13,7 +14,7 @@ const RECENT_COMMITS = 20_000;
 
 /** A replica's transactions that have not ended, and what it remembers of those that committed. */
 export class TransactionTable {
-  private readonly live = new Map<TransactionId, Transaction>();
+  private readonly live = new ChurningMap<TransactionId, Transaction>();
   private readonly undecided = new Set<Transaction>();
   /** Durable, and kept until every participant has logged the outcome. An abort needs no record. */
   readonly outcomes = new Map<TransactionId, Outcome>();

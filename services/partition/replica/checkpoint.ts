@@ -3,14 +3,12 @@ import { compareKeys } from '../../../lib/base/key';
 import { Checkpoint } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { RaftGroup } from '../../../lib/raft/group';
 import type { Store, StoreWrite } from '../../../lib/runtime/disk';
-import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
+import { ROWS_PER_SORT, ROWS_PER_TURN } from '../../../lib/runtime/slices';
 import { sizeOf, type RowWrite, type Transaction } from '../mvcc/transaction';
 import { SECTION } from '../storage/layout';
 import type { ReplicaState } from './replica-state';
 
 const BATCH_BYTES = 4 * MIB;
-/** As many as can be sorted in one turn. */
-const RUN_ROWS = 32_768;
 
 export const checkpointWrite = (prefix: string, checkpoint: Checkpoint): StoreWrite => [
   prefix + SECTION.checkpoint,
@@ -23,7 +21,7 @@ function* runsOf(committed: readonly Transaction[]): Generator<RowWrite[]> {
   let run: RowWrite[] = [];
   for (const transaction of committed) {
     for (const write of transaction.writes) {
-      if (run.push(write) < RUN_ROWS) continue;
+      if (run.push(write) < ROWS_PER_SORT) continue;
       yield sorted(run);
       run = [];
     }

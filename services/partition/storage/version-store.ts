@@ -1,4 +1,4 @@
-import { viewOf } from '../../../lib/base/bytes';
+import { partOf } from '../../../lib/base/bytes';
 import type { Version } from '../../../lib/base/ids';
 import { asBuffer, type Key, type KeyRange } from '../../../lib/base/key';
 import { FENCES } from '../../../lib/rows/reserved-keys';
@@ -33,13 +33,7 @@ const hasFlag = (bytes: Uint8Array, flag: number): boolean => ((bytes[8] ?? 0) &
 
 function decode(key: Key, bytes: Uint8Array): KeyedVersion {
   const version = asBuffer(bytes).readDoubleBE() as Version;
-  return {
-    key,
-    version,
-    value: hasFlag(bytes, DELETED)
-      ? undefined
-      : viewOf(bytes.buffer, bytes.byteOffset + HEADER_BYTES, bytes.length - HEADER_BYTES),
-  };
+  return { key, version, value: hasFlag(bytes, DELETED) ? undefined : partOf(bytes, HEADER_BYTES, bytes.length) };
 }
 
 /**

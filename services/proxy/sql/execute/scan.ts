@@ -17,11 +17,11 @@ import { Decimal, type EvaluationContext, type Row } from '../../../../lib/sql/v
 import { findsOneRow } from '../plan/access';
 import { conjunction, keyExprs, mapAggregate, mapKeys, slotsIn, slotsOf } from '../plan/expressions';
 import type { Scan, TableSource } from '../plan/node';
+import { withResidualFilter } from '../plan/residual-filter';
 import { shippedExprs } from '../plan/traverse';
 import { type Frame, Hold } from './execution';
 import { BATCH_ROWS, collect, compileReach, type Layout, mapped, NO_ROW, type Operator, type Site } from './operator';
 import { allAtOnce, inLockOrder, oneByOne } from './lock-order';
-import { withResidualFilter } from './residual-filter';
 import { compileRoutes, sparseRow } from './routing';
 import { fetchPages, firstPage, type PageRequest, ScanBatcher, type ScanProgram } from './scan-calls';
 import { Shipment } from './shipment';

@@ -1,6 +1,6 @@
 import type { Expr } from '../../../../lib/sql/expression';
-import type { Bound, Box, Equality } from '../plan/key-space';
-import type { Scan } from '../plan/node';
+import type { Bound, Box, Equality } from './key-space';
+import type { Scan } from './node';
 
 /** Conditions on one column, as the comparisons that they stand for. */
 type Enforced = [operator: string, term: Equality | Bound][];
