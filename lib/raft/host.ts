@@ -11,7 +11,7 @@ import { damagedLog, type StoredStream } from '../wal/recovery';
 import { Wal } from '../wal/wal';
 import type { GroupListener, MemberId, RaftGroup } from './group';
 import { HostedGroup } from './hosted-group';
-import { CALM_TICK_MS, HOLD_MS, TICK_MS } from './limits';
+import { CALM_TICK_MS, TICK_MS } from './limits';
 import { RaftNode } from './node';
 
 export interface RaftHostOptions {
@@ -29,7 +29,7 @@ export class RaftHost {
   private readonly ticker: Timer;
   private readonly elections: Counter<'stream'>;
   private removals: StreamWrite[] = [];
-  private holdTimer: Timer | undefined;
+  private hold: { readonly untilMs: number; readonly timer: Timer } | undefined;
   private isFlushScheduled = false;
   private isClosed = false;
 
@@ -111,14 +111,14 @@ export class RaftHost {
   /** For a promise, which a follower can use only once it knows that the entries before it are committed. */
   hurry(): void {
     for (const { node } of this.groups.values()) node.leading?.hurry();
-    if (this.holdTimer) this.wake();
+    if (this.hold) this.wake();
   }
 
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
     this.ticker.cancel();
-    this.holdTimer?.cancel();
+    this.hold?.timer.cancel();
     const lastWrites = this.takeWrites().writes;
     for (const group of this.groups.values()) group.close();
     this.groups.clear();
@@ -185,16 +185,18 @@ export class RaftHost {
   }
 
   private watchHolds(): void {
-    for (const { node } of this.groups.values()) {
-      if (!node.leading?.holdsBack) continue;
-      this.holdTimer ??= this.options.runtime.clock.after(HOLD_MS.needed, () => {
-        this.holdTimer = undefined;
-        this.wake();
-      });
-      return;
-    }
-    this.holdTimer?.cancel();
-    this.holdTimer = undefined;
+    const { clock } = this.options.runtime;
+    let untilMs = Infinity;
+    for (const { node } of this.groups.values()) untilMs = Math.min(untilMs, node.leading?.heldUntilMs ?? Infinity);
+    if (untilMs === this.hold?.untilMs) return;
+    this.hold?.timer.cancel();
+    this.hold = undefined;
+    if (untilMs === Infinity) return;
+    const timer = clock.after(Math.ceil(untilMs - clock.monotonicMs()), () => {
+      this.hold = undefined;
+      this.wake();
+    });
+    this.hold = { untilMs, timer };
   }
 
   private startWrite(): void {

@@ -86,18 +86,19 @@ export class Leader {
     return this.heartbeatAtMs + HEARTBEAT_INTERVAL_MS - this.state.nowMs();
   }
 
-  /** After a flush: whether some follower has been left waiting. */
-  get holdsBack(): boolean {
-    for (const follower of this.followers.values()) if (follower.lacksEntries || follower.lacksCommitIndex) return true;
-    return false;
+  /** After a flush: when the next must come at the latest, for the sake of what it held back. */
+  get heldUntilMs(): number {
+    let earliestMs = Infinity;
+    for (const { heldUntilMs } of this.followers.values()) earliestMs = Math.min(earliestMs, heldUntilMs);
+    return earliestMs;
   }
 
-  /** After a flush: the unwritten entries are held back from all followers, so they may gather for the disk too. */
+  /** After a flush: the unwritten entries cannot commit while all followers lack them, so they may gather for the disk too. */
   get defersWrite(): boolean {
     for (const { lacksEntries, sentIndex } of this.followers.values()) {
       if (!lacksEntries || sentIndex > this.state.log.handedIndex) return false;
     }
-    return this.followers.size > 0;
+    return this.state.log.membership.voters.length > 1;
   }
 
   /** Every follower learns at once when the log so far is committed. */
@@ -163,8 +164,10 @@ export class Leader {
 
   /** Whether it is in the quickest majority. One that falters is overtaken by a spare, which then takes its place. */
   private isNeeded(follower: Progress): boolean {
-    const { voters } = this.state.log.membership;
-    const ahead = voters.filter((voter) => this.followers.get(voter)?.isAheadOf(follower) ?? true);
+    const { log } = this.state;
+    const { voters } = log.membership;
+    const isSelfAhead = log.durableIndex >= follower.matchIndex;
+    const ahead = voters.filter((voter) => this.followers.get(voter)?.isAheadOf(follower) ?? isSelfAhead);
     return voters.includes(follower.member) && ahead.length <= voters.length >> 1;
   }
 

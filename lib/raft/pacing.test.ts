@@ -2,8 +2,8 @@ import { ledCluster } from '../../test/sim/raft-cluster';
 import { BUSY, FULL_BATCH_BYTES, HOLD_MS } from './limits';
 
 /** A busy leader, with `near` one millisecond away and `far` two, and fsyncs of one millisecond. */
-async function busyCluster() {
-  const [cluster, leader, near, far] = await ledCluster();
+async function busyCluster(voters = 'abc', spares = '') {
+  const [cluster, leader, near, far] = await ledCluster(voters, spares);
   for (const { drive } of cluster.servers) drive.latencyMs = { min: 1, max: 1 };
   const appends = { b: 0, c: 0 };
   cluster.route = ({ from, to, body }) => {
@@ -46,11 +46,26 @@ describe('a busy leader', () => {
     expect(await load(100)).toBeLessThanOrEqual(11);
   });
 
+  test('turns to the spare follower when its own disk is slow', async () => {
+    const { leader, load } = await busyCluster();
+    leader.drive.latencyMs = { min: 100, max: 100 };
+    await load(100);
+    expect(await load(300)).toBeLessThanOrEqual(11);
+  });
+
+  test('that is the only voter does not wait for its learners', async () => {
+    const { leader, near, load } = await busyCluster('a', 'bc');
+    leader.group.changeMembership({ kind: 'add-learner', member: near.name });
+    await load(300);
+    expect(near.commands).not.toEqual([]);
+    expect(await load(100)).toBeLessThanOrEqual(2);
+  });
+
   test('leaves nothing behind when the load ends', async () => {
     const { cluster, leader, near, far } = await busyCluster();
     leader.propose('last');
     const tookMs = await cluster.until(() => [near, far].every(({ commands }) => commands.at(-1) === 'last'));
-    expect(tookMs).toBeLessThan(2 * HOLD_MS.spare + HOLD_MS.needed);
+    expect(tookMs).toBeLessThanOrEqual(2 * HOLD_MS.spare + 5);
   });
 
   test('holds nothing back from a promise', async () => {

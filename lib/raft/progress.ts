@@ -21,6 +21,8 @@ export class Progress {
   heartbeatDue = true;
   /** A promise waits for the follower to learn that this entry is committed. */
   awaitedIndex = 0;
+  /** After a flush: when the next must come at the latest. */
+  heldUntilMs = Infinity;
   private probing = false;
   private matchedAtMs = -Infinity;
   private sentAtMs = -Infinity;
@@ -56,15 +58,15 @@ export class Progress {
     if (this.sentIndex < log.baseIndex) this.probeAt(log.baseIndex);
     const isAwaited = this.sentCommitIndex < this.awaitedIndex;
     const isUrgent = isAwaited || holdMs <= HOLD_MS.needed;
+    const limitMs = isUrgent ? Math.min(holdMs, HOLD_MS.needed) : holdMs;
     const isDue =
-      this.heartbeatDue ||
-      (isAwaited && log.commitIndex >= this.awaitedIndex) ||
-      nowMs - this.sentAtMs >= (isUrgent ? Math.min(holdMs, HOLD_MS.needed) : holdMs);
+      this.heartbeatDue || (isAwaited && log.commitIndex >= this.awaitedIndex) || nowMs >= this.sentAtMs + limitMs;
     const isFree = isUrgent && this.matchIndex >= this.sentIndex;
     if (isDue || isFree || log.commandBytesAfter(this.sentIndex) >= FULL_BATCH_BYTES) this.sendEntries();
     if (this.heartbeatDue) this.send('heartbeat', []);
     else if (isDue && this.lacksCommitIndex) this.send('append', []);
     this.heartbeatDue = false;
+    this.heldUntilMs = this.lacksEntries || this.lacksCommitIndex ? this.sentAtMs + limitMs : Infinity;
   }
 
   /** Whether there are entries that it could be sent now. */
@@ -72,7 +74,7 @@ export class Progress {
     return !this.probing && this.sentIndex < this.state.log.lastIndex && this.inFlightBytes < MAX_IN_FLIGHT_BYTES;
   }
 
-  get lacksCommitIndex(): boolean {
+  private get lacksCommitIndex(): boolean {
     return !this.probing && this.sentCommitIndex < Math.min(this.state.log.commitIndex, this.sentIndex);
   }
 

@@ -19,7 +19,7 @@ export const MAX_STORE_KEY_BYTES = 4026;
 /** Returned bytes belong to the caller. */
 export interface StoreReader {
   get(key: Key): Uint8Array | undefined;
-  /** Lazy: finish or leave the loop before the next `await`. */
+  /** Lazy: begin, and finish or leave, the loop before the next `await`. */
   scan(range: KeyRange, reverse?: boolean): Iterable<StoreEntry>;
 }
 
