@@ -139,6 +139,17 @@ test('an idle link stays up, and a handler learns when its caller is gone', asyn
   expect(seen?.connected).toBe(false);
 });
 
+test('an unused link is pinged seldom, and is still given up when it goes silent', async () => {
+  const { scheduler, wire, call, failure, pass } = await setUp((request) => request);
+  await scheduler.run(call('x'));
+  wire.batches.length = 0;
+  await pass(15_000);
+  expect(wire.batches.length).toBeLessThanOrEqual(5);
+  wire.carry = () => [];
+  await pass(7000);
+  expect(await failure(call('refused'))).toMatchObject({ delivery: 'never' });
+});
+
 test('a restarted peer is reached again', async () => {
   const { scheduler, callee, open, call, failure, pass } = await setUp((request) => request);
   await callee.close();

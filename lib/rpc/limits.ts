@@ -15,6 +15,8 @@ export const MAX_CALLS_PER_LINK = 65_536;
 /** Silence is counted in ticks, not in elapsed time, so that a process does not blame its peers for its own pause. */
 export const TICK_MS = 500;
 export const PING_AFTER_TICKS = 2;
+/** On a link that is not in use, so that the other end does not hang up. */
+export const KEEP_ALIVE_TICKS = 6;
 export const PEER_SILENT_TICKS = 6;
 export const CALLER_SILENT_TICKS = 10;
 /** A ping waits behind the backlog, so each such share of it earns the peer one more tick. */

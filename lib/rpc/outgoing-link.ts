@@ -5,7 +5,7 @@ import type { Clock } from '../runtime/clock';
 import type { Address, Network } from '../runtime/network';
 import { PING, textOf } from './frames';
 import { Inbox } from './inbox';
-import { BACKLOG_BYTES_PER_TICK, PEER_SILENT_TICKS, PING_AFTER_TICKS } from './limits';
+import { BACKLOG_BYTES_PER_TICK, KEEP_ALIVE_TICKS, PEER_SILENT_TICKS, PING_AFTER_TICKS } from './limits';
 import { Outbox } from './outbox';
 import { PendingCalls } from './pending-calls';
 import { type CallOptions, type Method, RpcError } from './rpc';
@@ -18,7 +18,9 @@ export class OutgoingLink {
   private readonly inbox: Inbox;
   private readonly pending: PendingCalls;
   private lastId = 0;
-  private ticksSinceHeard = 0;
+  private hasSentSinceHeard = false;
+  /** Counted only while an answer is owed. */
+  private silentTicks = 0;
   private ticksSinceSent = 0;
   private ended = false;
 
@@ -64,10 +66,10 @@ export class OutgoingLink {
 
   /** Keeps both ends hearing from each other. Returns false once the peer has been silent for too long. */
   tick(): boolean {
-    this.ticksSinceHeard++;
+    if (this.hasSentSinceHeard || this.pending.size > 0) this.silentTicks++;
     this.ticksSinceSent++;
-    if (this.ticksSinceHeard > PEER_SILENT_TICKS + this.backlogBytes() / BACKLOG_BYTES_PER_TICK) return false;
-    if (Math.max(this.ticksSinceHeard, this.ticksSinceSent) >= PING_AFTER_TICKS) this.send(PING);
+    if (this.silentTicks > PEER_SILENT_TICKS + this.backlogBytes() / BACKLOG_BYTES_PER_TICK) return false;
+    if (this.silentTicks >= PING_AFTER_TICKS || this.ticksSinceSent >= KEEP_ALIVE_TICKS) this.send(PING);
     return true;
   }
 
@@ -83,12 +85,14 @@ export class OutgoingLink {
 
   private send(frame: Frame): void {
     this.ticksSinceSent = 0;
+    this.hasSentSinceHeard = true;
     this.outbox.add(frame);
   }
 
   private received(frames: Frame[]): void {
     this.answered = true;
-    this.ticksSinceHeard = 0;
+    this.hasSentSinceHeard = false;
+    this.silentTicks = 0;
     this.inbox.add(frames);
   }
 

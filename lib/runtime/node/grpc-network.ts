@@ -30,7 +30,8 @@ const LINGER_MS = 200;
 const SHARED_OPTIONS: ChannelOptions = {
   'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
   'grpc.max_send_message_length': MAX_MESSAGE_BYTES,
-  'grpc.keepalive_time_ms': 10_000,
+  // Links have pings of their own. This only clears away a connection that has lost its link.
+  'grpc.keepalive_time_ms': 60_000,
   'grpc.keepalive_timeout_ms': 10_000,
   'grpc.enable_channelz': 0,
   'grpc-node.flow_control_window': WINDOW_BYTES,
