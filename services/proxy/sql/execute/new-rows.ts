@@ -17,13 +17,19 @@ import type { Frame } from './execution';
 type Store = (value: Value, context: EvaluationContext, rowNumber: number) => Value;
 type Step = (row: Value[], context: EvaluationContext, rowNumber: number) => void;
 
+interface Defaults {
+  readonly before: readonly Step[];
+  readonly after: readonly Step[];
+}
+
 /** Gives a row of the table, followed by the row of the source that it was made from. */
 export type RowBuilder = (source: Row, context: EvaluationContext, rowNumber: number) => Value[];
 
 /** Makes rows from the values that an INSERT gives, and from defaults. */
 export class RowBuilders {
   private readonly stores = new Map<string, Store>();
-  private readonly defaults = new Map<number, Step>();
+  /** By the columns that are given, which most rows of a statement share. */
+  private readonly defaults = new Map<string, Defaults>();
   private readonly blank: Row;
 
   /** With `refusesNull`, NULL for a NOT NULL column is an error in any `sql_mode`. */
@@ -36,24 +42,33 @@ export class RowBuilders {
 
   /** In the values, a column is a position in the row that the builder gives. */
   builderFor(cells: readonly ColumnAssignment[]): RowBuilder {
-    const { definition, defaults } = this.model;
-    const given = new Set(cells.map((cell) => cell.position));
-    const missing = [...definition.columns.entries()].flatMap(([position, { autoIncrement, hidden, generated }]) =>
-      given.has(position) || autoIncrement || hidden || generated ? [] : [position],
+    const { before, after } = this.defaultsAround(cells.map((cell) => cell.position));
+    const steps = before.concat(
+      cells.map(({ position, value }) => this.step(position, value)),
+      after,
     );
-    // Given values may read constant defaults, and computed defaults may read given values.
-    const defaultSteps = (constant: boolean): Step[] =>
-      missing.filter((at) => (defaults[at]?.kind === 'constant') === constant).map((at) => this.defaultStep(at));
-    const steps = [
-      ...defaultSteps(true),
-      ...cells.map(({ position, value }) => this.step(position, value)),
-      ...defaultSteps(false),
-    ];
     return (source, context, rowNumber) => {
       const row = [...this.blank, ...source];
       for (const step of steps) step(row, context, rowNumber);
       return row;
     };
+  }
+
+  /** Given values may read constant defaults, and computed defaults may read given values. */
+  private defaultsAround(given: readonly number[]): Defaults {
+    const key = given.join();
+    const known = this.defaults.get(key);
+    if (known) return known;
+    const { definition, defaults } = this.model;
+    const isGiven = new Set(given);
+    const missing = [...definition.columns.entries()].flatMap(([position, { autoIncrement, hidden, generated }]) =>
+      isGiven.has(position) || autoIncrement || hidden || generated ? [] : [position],
+    );
+    const steps = (constant: boolean): Step[] =>
+      missing.filter((at) => (defaults[at]?.kind === 'constant') === constant).map((at) => this.defaultStep(at));
+    const found = { before: steps(true), after: steps(false) };
+    this.defaults.set(key, found);
+    return found;
   }
 
   private step(position: number, value: Expr): Step {
@@ -77,9 +92,7 @@ export class RowBuilders {
 
   private defaultStep(position: number): Step {
     const value = this.model.defaults[position];
-    const step = this.defaults.get(position) ?? (value ? this.step(position, value) : this.implicitStep(position));
-    this.defaults.set(position, step);
-    return step;
+    return value ? this.step(position, value) : this.implicitStep(position);
   }
 
   private implicitStep(position: number): Step {
