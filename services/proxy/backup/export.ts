@@ -75,7 +75,7 @@ export class Export {
     for (let ranges = [prefixRange(model.codec.primary.prefix)]; ranges.length > 0;) {
       const args = encodeScanRequests([{ context, ranges, limit: Infinity }]);
       const reply = await this.statement((data) => {
-        data.declare({ writes: false, tables: [use], streams: [stream] });
+        data.declare({ writes: false, tables: [use], streams: () => [stream] });
         return data.read({ stream, program, args, tables: [use], asOf });
       });
       const page = defined(decodeScanPages(reply, context.warnings)[0], 'a page');

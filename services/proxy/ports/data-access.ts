@@ -42,8 +42,8 @@ export interface Footprint {
   /** Writes or locks rows, which makes the statement STRONG. */
   readonly writes: boolean;
   readonly tables: readonly TableUse[];
-  /** Every stream that it may call, after pruning. */
-  readonly streams: readonly StreamId[];
+  /** Every stream that it may call, after pruning. Few statements need to know. */
+  readonly streams: () => readonly StreamId[];
 }
 
 /**

@@ -3,7 +3,7 @@ import { earliest, latest, NO_VERSION, type StreamId, type Version } from '../..
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { fromRefusal } from '../../../lib/cluster/refusal';
 import { ReadMode, type ContextRef, type ReadResponse } from '../../../lib/gen/tidemark/internal/v1/data';
-import type { ReadCall } from '../ports/data-access';
+import type { Footprint, ReadCall } from '../ports/data-access';
 import type { ReadReport, StatementOptions } from '../ports/transaction';
 import type { Target } from '../routing/router';
 import type { TenantContext } from './tenant-context';
@@ -106,11 +106,11 @@ export class ReplicaReads {
   }
 
   /** The aggregator's version, or else the highest snapshot that one replica of each stream can serve. */
-  weakSnapshot(streams: readonly StreamId[], schemaVersion: Version): Awaitable<Version> {
+  weakSnapshot(streams: Footprint['streams'], schemaVersion: Version): Awaitable<Version> {
     return andThen(this.weakFloor(schemaVersion), (floor) =>
       this.tenant.currentParameters().monotonicity === 'cluster'
         ? this.tenant.weakVersions.clusterVersion(floor, this.deadline)
-        : this.lowestOffer(streams, floor),
+        : this.lowestOffer(streams(), floor),
     );
   }
 

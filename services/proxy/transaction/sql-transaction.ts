@@ -106,7 +106,7 @@ export class SqlTransaction implements Transaction, StatementScope, OpenTransact
   async takeSnapshot(options: StatementOptions): Promise<void> {
     if (!this.keepsSnapshot) return;
     await this.run(options, async () => {
-      this.access?.declare({ writes: false, tables: [], streams: this.tenant.streams });
+      this.access?.declare({ writes: false, tables: [], streams: () => this.tenant.streams });
       await this.access?.takeSnapshot();
     });
     this.access = undefined;

@@ -16,7 +16,7 @@ import { reach } from './weak-versions';
 
 const YIELD_AFTER_MS = 5;
 const EVERY_STATEMENT = 2 ** 32 - 1;
-const UNDECLARED: Footprint = { writes: true, tables: [], streams: [] };
+const UNDECLARED: Footprint = { writes: true, tables: [], streams: () => [] };
 
 /** What one attempt at a statement needs of its transaction. */
 export interface StatementScope {
@@ -207,14 +207,14 @@ export class StatementAccess implements DataAccess {
   /** A snapshot that is kept must suit every table that a later statement may name. */
   private weakSnapshot(): Awaitable<Version> {
     const { tenant, keepsSnapshot } = this.scope;
-    if (keepsSnapshot) return this.reads.weakSnapshot(tenant.streams, tenant.catalogCache.current.version);
+    if (keepsSnapshot) return this.reads.weakSnapshot(() => tenant.streams, tenant.catalogCache.current.version);
     return this.reads.weakSnapshot(this.footprint.streams, this.schemaVersion());
   }
 
   /** A non-monotonic read of one stream needs no round trip for its snapshot: the replica takes its safe version. */
   private letsReplicaChoose(): boolean {
-    if (!this.isWeak || this.taking || this.scope.keepsSnapshot || this.footprint.streams.length !== 1) return false;
-    return this.scope.tenant.currentParameters().monotonicity !== 'cluster';
+    if (!this.isWeak || this.taking || this.scope.keepsSnapshot) return false;
+    return this.scope.tenant.currentParameters().monotonicity !== 'cluster' && this.footprint.streams().length === 1;
   }
 
   private async readFreshest(call: ReadCall): Promise<Uint8Array> {

@@ -45,14 +45,13 @@ export function compileFootprint(plan: StatementPlan, inputs: readonly Input[], 
     (scan) => !writes && scan.pruning && scan.source.model.streams.length > 1 && prunesAtStart(scan, inputs),
   );
   const whole = [...scans.filter((scan) => !pruned.includes(scan)).map((scan) => scan.source), ...targets];
-  const fixed: Footprint = { writes, tables, streams: [...new Set(whole.flatMap(({ model }) => model.streams))] };
+  const streams = [...new Set(whole.flatMap(({ model }) => model.streams))];
+  const fixed: Footprint = { writes, tables, streams: () => streams };
   if (pruned.length === 0) return (): Footprint => fixed;
   const pruners = pruned.map((scan) => ({ model: scan.source.model, prune: compilePruning(scan, site) }));
-  return (context: EvaluationContext): Footprint => {
+  const streamsFor = (context: EvaluationContext): StreamId[] => {
     const quiet = { ...context, warnings: new Warnings() };
-    const streams = new Set<StreamId>(fixed.streams);
-    for (const { model, prune } of pruners)
-      for (const stream of streamsAt(model, prune(NO_ROW, quiet))) streams.add(stream);
-    return { writes, tables, streams: [...streams] };
+    return [...new Set([...streams, ...pruners.flatMap(({ model, prune }) => streamsAt(model, prune(NO_ROW, quiet)))])];
   };
+  return (context: EvaluationContext): Footprint => ({ writes, tables, streams: () => streamsFor(context) });
 }
