@@ -93,7 +93,7 @@ export class Leader {
     return earliestMs;
   }
 
-  /** After a flush: the unwritten entries cannot commit while all followers lack them, so they may gather for the disk too. */
+  /** After a flush. Entries that all followers still lack cannot commit, so they may gather for the disk too. */
   get defersWrite(): boolean {
     for (const { lacksEntries, sentIndex } of this.followers.values()) {
       if (!lacksEntries || sentIndex > this.state.log.handedIndex) return false;

@@ -139,15 +139,16 @@ test('an idle link stays up, and a handler learns when its caller is gone', asyn
   expect(seen?.connected).toBe(false);
 });
 
-test('an unused link is pinged seldom, and is still given up when it goes silent', async () => {
+test('an unused link is pinged seldom, and a call on it still finds out in seconds that it is silent', async () => {
   const { scheduler, wire, call, failure, pass } = await setUp((request) => request);
   await scheduler.run(call('x'));
   wire.batches.length = 0;
   await pass(15_000);
   expect(wire.batches.length).toBeLessThanOrEqual(5);
   wire.carry = () => [];
-  await pass(7000);
-  expect(await failure(call('refused'))).toMatchObject({ delivery: 'never' });
+  const sentAtMs = scheduler.nowMs;
+  expect(await failure(call('lost'))).toMatchObject({ delivery: 'unknown' });
+  expect(scheduler.nowMs - sentAtMs).toBeLessThanOrEqual(3500);
 });
 
 test('a restarted peer is reached again', async () => {

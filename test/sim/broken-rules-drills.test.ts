@@ -65,6 +65,8 @@ test('G3 catches no lease check', () =>
     async (drill) => {
       const [leader, followers] = [await drill.leaderOf(0), await drill.followersOf(0)];
       const [stranded, writer] = [await drill.client(0, { timeoutMs: 200 }), await drill.client(1)];
+      // The set-up's last commit must be decided, or the stranded read would wait for it.
+      await drill.cluster.sleep(100);
       drill.cut(leader, followers);
       drill.cut(drill.cluster.machine('proxy-0'), followers);
       leader.life?.process.pause();

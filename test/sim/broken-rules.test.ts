@@ -95,15 +95,20 @@ const BROKEN_RULES: readonly BrokenRule[] = [
   },
 ];
 
-const MAX_SEEDS = 12;
+/** The rarest fault shows in about one seed of four. */
+const MAX_SEEDS = 30;
 
-test.each(BROKEN_RULES)('in random runs, $caughtBy catches $name', async ({ caughtBy, faults, install }) => {
-  const restore = install();
-  const caught = new Set<string>();
-  for (let seed = 1; seed <= MAX_SEEDS && !caught.has(caughtBy); seed++) {
-    const { violations } = await new Simulation(scenarioFor(seed, faults)).run();
-    for (const { rule } of violations) caught.add(rule);
-  }
-  restore();
-  expect([...caught]).toContain(caughtBy);
-});
+test.each(BROKEN_RULES)(
+  'in random runs, $caughtBy catches $name',
+  async ({ caughtBy, faults, install }) => {
+    const restore = install();
+    const caught = new Set<string>();
+    for (let seed = 1; seed <= MAX_SEEDS && !caught.has(caughtBy); seed++) {
+      const { violations } = await new Simulation(scenarioFor(seed, faults)).run();
+      for (const { rule } of violations) caught.add(rule);
+    }
+    restore();
+    expect([...caught]).toContain(caughtBy);
+  },
+  180_000,
+);
