@@ -57,11 +57,10 @@ export class Progress {
     const { log } = this.state;
     if (this.sentIndex < log.baseIndex) this.probeAt(log.baseIndex);
     const isAwaited = this.sentCommitIndex < this.awaitedIndex;
-    const isUrgent = isAwaited || holdMs <= HOLD_MS.needed;
-    const limitMs = isUrgent ? Math.min(holdMs, HOLD_MS.needed) : holdMs;
+    const limitMs = isAwaited ? Math.min(holdMs, HOLD_MS.needed) : holdMs;
     const isDue =
       this.heartbeatDue || (isAwaited && log.commitIndex >= this.awaitedIndex) || nowMs >= this.sentAtMs + limitMs;
-    const isFree = isUrgent && this.matchIndex >= this.sentIndex;
+    const isFree = limitMs <= HOLD_MS.needed && this.matchIndex >= this.sentIndex;
     if (isDue || isFree || log.commandBytesAfter(this.sentIndex) >= FULL_BATCH_BYTES) this.sendEntries();
     if (this.heartbeatDue) this.send('heartbeat', []);
     else if (isDue && this.lacksCommitIndex) this.send('append', []);

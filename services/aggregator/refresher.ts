@@ -52,7 +52,7 @@ export class Refresher {
     this.isStopped = true;
   }
 
-  /** For how long no round is likely to bring a new version. A hold that ends by then adds no staleness. */
+  /** For how long no round is likely to bring a new version. A hold that ends by then adds little staleness. */
   get quietForMs(): number {
     const beginsInMs = this.openRounds > 0 ? this.refreshedAtMs - this.clock.monotonicMs() : this.untilDueMs();
     return Math.max(ROUND_MS.min, beginsInMs + Math.min(this.lastRoundMs, ROUND_MS.max));

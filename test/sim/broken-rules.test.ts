@@ -95,7 +95,7 @@ const BROKEN_RULES: readonly BrokenRule[] = [
   },
 ];
 
-/** The rarest fault shows in about one seed of four. */
+/** Unvalidated SERIALIZABLE reads show in only about one seed of four. */
 const MAX_SEEDS = 30;
 
 test.each(BROKEN_RULES)(

@@ -1,6 +1,6 @@
 import { InvariantError } from '../../base/assert';
 import type { Row, Value } from '../values';
-import { ValueReader, ValueWriter } from './value-stream';
+import { borrowWriter, release, ValueReader, type ValueWriter } from './value-stream';
 
 /** A stored row is this number, then pairs of a column's id and its value, by rising id. */
 const ROW_FORMAT = 1;
@@ -11,18 +11,17 @@ export interface StoredColumn {
   readonly absent?: Value;
 }
 
-const scratch = new ValueWriter();
-
 /** `columnIds` names the values of a row, in order. */
 export function rowEncoder(columnIds: readonly number[]): (row: Row) => Uint8Array {
   const columns = columnIds.map((id, slot) => ({ id, slot })).sort((a, b) => a.id - b.id);
   return (row) => {
-    scratch.uint(ROW_FORMAT);
+    const writer = borrowWriter();
+    writer.uint(ROW_FORMAT);
     for (const { id, slot } of columns) {
-      scratch.uint(id);
-      scratch.value(row[slot] ?? null);
+      writer.uint(id);
+      writer.value(row[slot] ?? null);
     }
-    return scratch.take();
+    return release(writer);
   };
 }
 

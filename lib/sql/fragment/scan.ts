@@ -32,17 +32,17 @@ export function compileScan(spec: ScanSpec): Fragment {
   const collectorFor = collectorsOf(spec);
   return {
     async run(store, args) {
-      let writer: ValueWriter | undefined;
+      const writer = borrowWriter();
       let budget = CALL_BUDGET_ROWS;
       for (const request of decodeScanRequests(args)) {
         const collector = collectorFor(request, budget);
         const progress = await walker.walk(store, request.ranges, request.context, collector);
-        collector.write((writer ??= borrowWriter()));
+        collector.write(writer);
         endScanPage(writer, progress, request.context.warnings);
         budget = collector.budget;
         if (budget <= 0 || writer.size >= CALL_BYTES) break;
       }
-      return release(writer ?? borrowWriter());
+      return release(writer);
     },
   };
 }
