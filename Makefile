@@ -14,7 +14,7 @@ help: ## List these targets
 node_modules/.package-lock.json: package-lock.json
 	npm ci --no-audit --no-fund
 
-dist/.built: node_modules/.package-lock.json tsconfig.json buf.gen.yaml scripts/bundle.js $(SOURCES)
+dist/.built: node_modules/.package-lock.json tsconfig.json buf.gen.yaml scripts/generate.js scripts/bundle.js $(SOURCES)
 	rm -rf dist
 	npm run --silent build
 	@touch $@

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { asBuffer } from '../lib/base/key';
+import { asBuffer } from '../lib/base/bytes';
 import type { Value } from '../lib/gen/tidemark/v1/sql';
 import type { Parameter } from './types';
 

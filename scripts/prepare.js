@@ -13,6 +13,7 @@ function isBuilt() {
   const inputs = [
     'tsconfig.json',
     'buf.gen.yaml',
+    'scripts/generate.js',
     'scripts/bundle.js',
     ...files.filter((file) => /(?<!\.test)\.(ts|proto)$/.test(file)),
   ];

@@ -22,3 +22,16 @@ export function copyBytes(source: Uint8Array, start: number, end: number, target
   if (end - start > SHORT_COPY_BYTES) target.set(partOf(source, start, end), at);
   else for (let from = start, to = at; from < end;) target[to++] = source[from++]!;
 }
+
+/** Part of a buffer. Making a view of it costs more than reading a short row does. */
+export interface Span {
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+}
+
+export const asBuffer = (bytes: Uint8Array): Buffer =>
+  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+export const spanOf = (bytes: Uint8Array): Span => ({ bytes: asBuffer(bytes), start: 0, end: bytes.length });
+export const bytesIn = ({ bytes, start, end }: Span): Buffer => partOf(bytes, start, end);

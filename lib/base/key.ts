@@ -1,3 +1,5 @@
+import { asBuffer, type Span } from './bytes';
+
 /** A byte string, one character (0 to 255) per byte, so that `<` is byte order and a `Map` can hold it. */
 export type Key = string;
 
@@ -28,8 +30,6 @@ export function prefixRange(prefix: Key): KeyRange {
   return { start: prefix, end: prefix.slice(0, last) + String.fromCharCode(prefix.charCodeAt(last) + 1) };
 }
 
-export const asBuffer = (bytes: Uint8Array): Buffer =>
-  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-
 export const keyToBytes = (key: Key): Buffer => Buffer.from(key, 'latin1');
 export const keyFromBytes = (bytes: Uint8Array): Key => asBuffer(bytes).toString('latin1');
+export const keyIn = ({ bytes, start, end }: Span): Key => bytes.toString('latin1', start, end);

@@ -1,6 +1,5 @@
 import { BinaryReader, WireType } from '@bufbuild/protobuf/wire';
-import { NO_BYTES, viewOf } from '../base/bytes';
-import { asBuffer } from '../base/key';
+import { asBuffer, NO_BYTES, viewOf } from '../base/bytes';
 
 const NOTHING = asBuffer(NO_BYTES);
 

@@ -1,4 +1,5 @@
 import type { Awaitable } from '../base/awaitable';
+import type { Span } from '../base/bytes';
 import type { SpaceId, TableId } from '../base/ids';
 import { uint32Key, type Key, type KeyRange } from '../base/key';
 
@@ -10,9 +11,9 @@ export function spacePrefix(table: TableId, space: SpaceId): Key {
   return uint32Key(table) + uint32Key(space);
 }
 
-export interface StoredRow {
+export interface StoredRow extends Span {
+  /** May be decoded on demand, so leave it alone where it is not needed. */
   readonly key: Key;
-  readonly value: Uint8Array;
 }
 
 export interface RowPage {

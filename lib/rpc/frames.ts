@@ -1,4 +1,4 @@
-import { asBuffer } from '../base/key';
+import { asBuffer } from '../base/bytes';
 import { type Frame, FrameKind } from '../gen/tidemark/internal/v1/link';
 
 const EMPTY = new Uint8Array(0);

@@ -1,5 +1,5 @@
 import type { MethodDefinition } from '@grpc/grpc-js';
-import { asBuffer } from '../base/key';
+import { asBuffer } from '../base/bytes';
 import type { Method, RequestOf, ResponseOf } from './rpc';
 
 interface GeneratedService {

@@ -1,4 +1,5 @@
-import type { Key, KeyRange } from '../base/key';
+import { bytesIn, type Span } from '../base/bytes';
+import { keyIn, type Key, type KeyRange } from '../base/key';
 
 export interface AppendFile {
   /** Resolves once the bytes are on stable storage. One call at a time. */
@@ -7,8 +8,8 @@ export interface AppendFile {
 }
 
 export interface StoreEntry {
-  readonly key: Key;
-  readonly value: Uint8Array;
+  readonly key: Span;
+  readonly value: Span;
 }
 
 /** A value of `undefined` deletes the key. */
@@ -21,6 +22,11 @@ export interface StoreReader {
   get(key: Key): Uint8Array | undefined;
   /** Lazy: begin, and finish or leave, the loop before the next `await`. */
   scan(range: KeyRange, reverse?: boolean): Iterable<StoreEntry>;
+}
+
+/** A scan's keys as text and its values as views, for all but the hottest loop. */
+export function* entriesIn(store: StoreReader, range: KeyRange): Iterable<[Key, Uint8Array]> {
+  for (const { key, value } of store.scan(range)) yield [keyIn(key), bytesIn(value)];
 }
 
 /** The store as it was at one moment. */

@@ -1,6 +1,6 @@
 import { defined } from '../base/assert';
+import { asBuffer } from '../base/bytes';
 import type { StreamId } from '../base/ids';
-import { asBuffer } from '../base/key';
 import type { LogEntry } from '../gen/tidemark/internal/v1/log';
 import type { HardState, StreamWrite } from '../gen/tidemark/internal/v1/wal';
 import type { Disk } from '../runtime/disk';

@@ -2,7 +2,8 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { keyAfter } from '../../base/key';
+import { bytesIn } from '../../base/bytes';
+import { keyAfter, keyIn } from '../../base/key';
 import { MAX_STORE_KEY_BYTES, type Store, type StoreEntry } from '../disk';
 import { type NodeDisk, openDisk } from './disk';
 
@@ -23,7 +24,7 @@ afterEach(async () => {
 });
 
 const text = (bytes: Uint8Array | undefined) => bytes && Buffer.from(bytes).toString();
-const keys = (entries: Iterable<StoreEntry>) => [...entries].map(({ key }) => key);
+const keys = (entries: Iterable<StoreEntry>) => [...entries].map(({ key }) => keyIn(key));
 
 test('files are replaced, appended to, cut and removed, and only they are listed', async () => {
   await disk.replace('a', Buffer.from('one'));
@@ -56,7 +57,7 @@ test('values of any size survive later reads and a reopening', async () => {
   await store.close();
   store = await disk.openStore();
   expect(values.map((_, at) => store.get(`k${at}`)).map(text)).toEqual(values);
-  expect([...store.scan({ start: '', end: 'l' })].map(({ value }) => text(value))).toEqual(values);
+  expect([...store.scan({ start: '', end: 'l' })].map(({ value }) => text(bytesIn(value)))).toEqual(values);
 });
 
 test('a view keeps its moment while the store moves on', async () => {

@@ -1,8 +1,9 @@
 import { type Key as LmdbKey, open, type RangeOptions, type RootDatabase, type Transaction } from 'lmdb';
 import { invariant, messageOf } from '../../base/assert';
+import { bytesIn, type Span } from '../../base/bytes';
 import type { Key, KeyRange } from '../../base/key';
 import { MAX_STORE_KEY_BYTES, type Store, type StoreEntry, type StoreView, type StoreWrite } from '../disk';
-import { ValueCopies } from './value-copies';
+import { SlabCopies } from './slab-copies';
 
 /** LMDB's key limit is half a page. */
 const PAGE_BYTES = 8192;
@@ -11,6 +12,9 @@ const MAP_BYTES = 2 ** 36;
 /** LMDB has no empty key, so this is the lowest one. */
 const LOWEST_KEY = '\0';
 
+const copies = new SlabCopies();
+
+/** Keys and values go in as text and bytes, and come out as spans. lmdb's types cannot say that. */
 const keyEncoder = {
   writeKey(key: LmdbKey, target: Buffer, start: number): number {
     const { length } = key as Key;
@@ -18,13 +22,12 @@ const keyEncoder = {
     if (start + length > target.length) throw new RangeError('the key does not fit');
     return start + target.write(key as Key, start, 'latin1');
   },
-  readKey: (source: Buffer, start: number, end: number): Key => source.toString('latin1', start, end),
+  readKey: (source: Buffer, start: number, end: number) => copies.key(source, start, end) as unknown as LmdbKey,
 };
 
-const copies = new ValueCopies();
 const valueEncoder = {
   encode: (value: Uint8Array): Uint8Array => value,
-  decode: (bytes: Buffer): Uint8Array => copies.of(bytes),
+  decode: (bytes: Buffer): Span => copies.value(bytes),
 };
 
 export function openLmdbStore(path: string): Store {
@@ -46,12 +49,13 @@ class LmdbStore implements Store {
   ) {}
 
   get(key: Key, transaction = this.newest()): Uint8Array | undefined {
-    return isStorable(key) ? this.db.get(key, { transaction }) : undefined;
+    const value = isStorable(key) ? (this.db.get(key, { transaction }) as Span | undefined) : undefined;
+    return value && bytesIn(value);
   }
 
   scan(range: KeyRange, reverse = false, transaction = this.newest()): Iterable<StoreEntry> {
     if (range.start >= range.end || range.end === LOWEST_KEY) return [];
-    return this.db.getRange(rangeOptions(range, reverse, transaction));
+    return this.db.getRange(rangeOptions(range, reverse, transaction)) as Iterable<unknown> as Iterable<StoreEntry>;
   }
 
   /** After one failure every later write fails too, so that the store always holds a prefix of the batches. */

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { anyValue, SEEDED } from '../../../test/support/sql-values';
+import { spanOf } from '../../base/bytes';
 import { Decimal } from '../values';
 import { decodeRows, decodeValues, encodeRows, encodeValues, rowCopier, rowDecoder, rowEncoder, ValueWriter } from '.';
 
@@ -19,12 +20,13 @@ test('a stored row is read, or passed on, under any later set of columns', () =>
   fc.assert(
     fc.property(stored, wanted, (columns, slots) => {
       const bytes = rowEncoder(columns.map(([column]) => column))(columns.map(([, value]) => value));
+      const row = { bytes: Buffer.from([9, ...bytes, 9]), start: 1, end: 1 + bytes.length };
       const values = new Map(columns);
       const expected = slots.map((slot) => (!slot ? null : values.has(slot.id) ? values.get(slot.id) : slot.absent));
-      expect(rowDecoder(slots)(bytes)).toEqual(expected);
+      expect(rowDecoder(slots)(row)).toEqual(expected);
 
       const writer = new ValueWriter();
-      rowCopier(slots.filter(Boolean))(bytes, writer);
+      rowCopier(slots.filter(Boolean))(row, writer);
       expect(decodeValues(writer.take())).toEqual(expected.filter((_, at) => slots[at]));
     }),
     SEEDED,
@@ -48,7 +50,7 @@ test('the stored form of a row never changes', () => {
 });
 
 test('a row of a newer format, and values cut short, are refused', () => {
-  expect(() => rowDecoder([{ id: 1 }])(Uint8Array.of(2, 1, 0))).toThrow('row format 2');
+  expect(() => rowDecoder([{ id: 1 }])(spanOf(Uint8Array.of(2, 1, 0)))).toThrow('row format 2');
   const bytes = encodeValues(['some text', 1.5, 1000]);
   for (let length = 0; length < bytes.length; length++)
     expect(() => decodeValues(bytes.subarray(0, length))).toThrow('too soon');

@@ -1,4 +1,5 @@
 import { InvariantError } from '../../base/assert';
+import type { Span } from '../../base/bytes';
 import type { Row, Value } from '../values';
 import { borrowWriter, release, ValueReader, type ValueWriter } from './value-stream';
 
@@ -25,19 +26,19 @@ export function rowEncoder(columnIds: readonly number[]): (row: Row) => Uint8Arr
   };
 }
 
-function openRow(bytes: Uint8Array): ValueReader {
-  const reader = new ValueReader(bytes);
+function openRow({ bytes, start, end }: Span): ValueReader {
+  const reader = new ValueReader(bytes, start, end);
   const format = reader.uint();
   if (format !== ROW_FORMAT) throw new InvariantError(`row format ${format} is newer than this version of Tidemark`);
   return reader;
 }
 
 /** Gives one value per slot, NULL for an undefined one, and reads no further than the last column wanted. */
-export function rowDecoder(slots: readonly (StoredColumn | undefined)[]): (bytes: Uint8Array) => Value[] {
+export function rowDecoder(slots: readonly (StoredColumn | undefined)[]): (stored: Span) => Value[] {
   const template = slots.map((column) => column?.absent ?? null);
   const wanted = slots.flatMap((column, slot) => (column ? [{ id: column.id, slot }] : [])).sort((a, b) => a.id - b.id);
-  return (bytes) => {
-    const reader = openRow(bytes);
+  return (stored) => {
+    const reader = openRow(stored);
     const row = template.slice();
     let storedId = -1;
     let value: Value = null;
@@ -54,11 +55,11 @@ export function rowDecoder(slots: readonly (StoredColumn | undefined)[]): (bytes
 }
 
 /** Writes what `writer.values` would of these columns of a stored row, without decoding them. */
-export function rowCopier(columns: readonly StoredColumn[]): (bytes: Uint8Array, writer: ValueWriter) => void {
+export function rowCopier(columns: readonly StoredColumn[]): (stored: Span, writer: ValueWriter) => void {
   const spans = columns.map(({ id, absent = null }) => ({ id, absent, start: 0, end: 0 }));
   const byId = spans.toSorted((a, b) => a.id - b.id);
-  return (bytes, writer) => {
-    const reader = openRow(bytes);
+  return (stored, writer) => {
+    const reader = openRow(stored);
     let storedId = -1;
     let start = 0;
     for (const span of byId) {
@@ -72,7 +73,7 @@ export function rowCopier(columns: readonly StoredColumn[]): (bytes: Uint8Array,
     }
     writer.uint(spans.length);
     for (const span of spans) {
-      if (span.end > span.start) writer.encoded(bytes, span.start, span.end);
+      if (span.end > span.start) writer.encoded(stored.bytes, span.start, span.end);
       else writer.value(span.absent);
     }
   };

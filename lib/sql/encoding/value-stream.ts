@@ -1,6 +1,5 @@
 import { InvariantError } from '../../base/assert';
-import { copyBytes } from '../../base/bytes';
-import { asBuffer } from '../../base/key';
+import { asBuffer, copyBytes } from '../../base/bytes';
 import { Decimal, type Row, type Value } from '../values';
 
 /**
@@ -144,14 +143,17 @@ export class ValueWriter {
 
 export class ValueReader {
   private readonly buffer: Buffer;
-  at = 0;
 
-  constructor(bytes: Uint8Array) {
+  constructor(
+    bytes: Uint8Array,
+    public at = 0,
+    private readonly end = bytes.length,
+  ) {
     this.buffer = asBuffer(bytes);
   }
 
   get done(): boolean {
-    return this.at >= this.buffer.length;
+    return this.at >= this.end;
   }
 
   uint(): number {
@@ -240,7 +242,7 @@ export class ValueReader {
   private pass(length: number): number {
     const start = this.at;
     this.at += length;
-    if (this.at > this.buffer.length) throw new InvariantError('encoded values end too soon');
+    if (this.at > this.end) throw new InvariantError('encoded values end too soon');
     return start;
   }
 }

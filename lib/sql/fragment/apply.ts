@@ -1,4 +1,5 @@
 import { defined, unreachable } from '../../base/assert';
+import { spanOf } from '../../base/bytes';
 import type { Fragment, RowStore } from '../../rows/row-store';
 import type { EvaluationContext, Row } from '../values';
 import { decodeOperations, encodeEvents, type Operation, type WriteEvent } from './messages';
@@ -103,7 +104,7 @@ class Batch {
 
   private async lockRow(key: string): Promise<Row | undefined> {
     const value = await this.store.lock(key);
-    return value && this.writer.codec.decode(value);
+    return value && this.writer.codec.decode(spanOf(value));
   }
 
   private refuse(duplicate: Duplicate, row: Row): void {

@@ -1,3 +1,4 @@
+import { spanOf } from '../../base/bytes';
 import { prefixRange, type Key, type KeyRange } from '../../base/key';
 import { MAX_KEY_BYTES, type Fragment, type RowStore } from '../../rows/row-store';
 import { decodeValues, encodeRows } from '../encoding';
@@ -16,14 +17,14 @@ export function compileMatch({ table, space, parts, witness }: MatchSpec): Fragm
   /** The row may have changed between the scan and the lock, so it is tested again. */
   async function lockIfMatching(store: RowStore, key: Key, prefix: Key): Promise<Row | undefined> {
     const value = await store.lock(key, options);
-    const row = value && codec.decode(value);
+    const row = value && codec.decode(spanOf(value));
     return row && index.ofRow(row, parts) === prefix ? row : undefined;
   }
 
   async function* keysUnder(store: RowStore, prefix: Key): AsyncGenerator<Key> {
     for (let range: KeyRange | undefined = prefixRange(prefix); range;) {
       const page = await store.scan(range, witness ? 4 : 1024);
-      for (const { key, value } of page.rows) yield secondary ? codec.keyOf(secondary.decode(value)) : key;
+      for (const row of page.rows) yield secondary ? codec.keyOf(secondary.decode(row)) : row.key;
       range = page.rest;
     }
   }

@@ -1,4 +1,5 @@
 import { defined } from '../../base/assert';
+import { spanOf, type Span } from '../../base/bytes';
 import { keyAfter, type Key, type KeyRange } from '../../base/key';
 import type { RowStore } from '../../rows/row-store';
 import { compilePredicate, type Evaluator } from '../expression';
@@ -16,7 +17,7 @@ export interface Visitor {
   /** How many more rows are wanted. The walk ends at zero. */
   readonly wanted: number;
   /** Is offered a row that needs no test and no lock as it is stored. False if it wants the row decoded. */
-  takeStored?(value: Uint8Array): boolean;
+  takeStored?(value: Span): boolean;
   visit(row: Value[], storedBytes: number): void | Promise<void>;
 }
 
@@ -56,7 +57,7 @@ export class RowWalker {
           if (this.locksPointsUnread && this.skips(store, range.start)) break;
           const found = this.locksPointsUnread ? store.lock(range.start, this.lock) : store.get(range.start);
           const value = found instanceof Promise ? await found : found;
-          const visiting = value && this.offer(store, value, context, to, this.locksPointsUnread);
+          const visiting = value && this.offer(store, spanOf(value), context, to, this.locksPointsUnread);
           if (visiting) await visiting;
           break;
         }
@@ -64,12 +65,13 @@ export class RowWalker {
         const limit = Math.min(this.passes ? Math.max(to.wanted, batchRows) : to.wanted, MAX_BATCH_ROWS);
         batchRows *= 2;
         const page = await store.scan(range, limit, reverse);
-        for (const { key, value } of page.rows) {
+        for (const row of page.rows) {
           if (to.wanted <= 0) {
+            const { key } = row;
             const rest = reverse ? { start: range.start, end: keyAfter(key) } : { start: key, end: range.end };
             return { finished, rest };
           }
-          const visiting = this.offer(store, value, context, to, false);
+          const visiting = this.offer(store, row, context, to, false);
           if (visiting) await visiting;
         }
         to.budget -= page.rows.length;
@@ -84,21 +86,22 @@ export class RowWalker {
   }
 
   /** Returns no promise where nothing has to be fetched or locked, which keeps plain scans in one loop. */
-  private offer(store: RowStore, value: Uint8Array, context: EvaluationContext, to: Visitor, locked: boolean) {
+  private offer(store: RowStore, value: Span, context: EvaluationContext, to: Visitor, locked: boolean) {
     if (this.index && !this.covering) return this.offerOwner(store, this.index.decode(value), context, to);
     return this.offerRow(store, value, context, to, locked);
   }
 
   private async offerOwner(store: RowStore, entry: Value[], context: EvaluationContext, to: Visitor): Promise<void> {
     const value = defined(await store.get(this.codec.keyOf(entry)), 'the row of an index entry');
-    await this.offerRow(store, value, context, to, false);
+    await this.offerRow(store, spanOf(value), context, to, false);
   }
 
-  private offerRow(store: RowStore, value: Uint8Array, context: EvaluationContext, to: Visitor, locked: boolean) {
+  private offerRow(store: RowStore, value: Span, context: EvaluationContext, to: Visitor, locked: boolean) {
     if (!this.passes && !this.lock && to.takeStored?.(value)) return undefined;
     const row = this.decode(value);
     if (this.passes && !this.passes(row, context)) return undefined;
-    return this.lock && !locked ? this.lockAndVisit(store, row, value.length, to) : to.visit(row, value.length);
+    const bytes = value.end - value.start;
+    return this.lock && !locked ? this.lockAndVisit(store, row, bytes, to) : to.visit(row, bytes);
   }
 
   private async lockAndVisit(store: RowStore, row: Value[], bytes: number, to: Visitor): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Span } from '../../base/bytes';
 import type { Fragment } from '../../rows/row-store';
 import { borrowWriter, release, type ValueWriter } from '../encoding';
 import type { EvaluationContext, Row, Value } from '../values';
@@ -24,7 +25,7 @@ type CollectorFactory = (request: ScanRequest, budget: number) => Collector;
 /** Makes a row of the output from a decoded row, or from a stored one. */
 interface Projection {
   readonly project: (row: Row) => Row;
-  readonly copy: (stored: Uint8Array, writer: ValueWriter) => void;
+  readonly copy: (stored: Span, writer: ValueWriter) => void;
 }
 
 export function compileScan(spec: ScanSpec): Fragment {
@@ -67,7 +68,7 @@ const wantedBy = (held: { readonly bytes: number }): number => (held.bytes < 2 *
 
 class PlainCollector implements Collector {
   /** As they are stored, or projected already. */
-  private readonly found: (Uint8Array | Row)[] = [];
+  private readonly found: (Span | Row)[] = [];
   private bytes = 0;
 
   constructor(
@@ -76,8 +77,8 @@ class PlainCollector implements Collector {
     public budget: number,
   ) {}
 
-  takeStored(value: Uint8Array): boolean {
-    this.add(value, value.length);
+  takeStored(value: Span): boolean {
+    this.add(value, value.end - value.start);
     return true;
   }
 
@@ -88,13 +89,13 @@ class PlainCollector implements Collector {
   write(writer: ValueWriter, further: readonly Row[] = []): void {
     writer.uint(this.found.length + further.length);
     for (const row of this.found) {
-      if (row instanceof Uint8Array) this.projection.copy(row, writer);
+      if ('bytes' in row) this.projection.copy(row, writer);
       else writer.values(row);
     }
     for (const row of further) writer.values(row);
   }
 
-  private add(row: Uint8Array | Row, storedBytes: number): void {
+  private add(row: Span | Row, storedBytes: number): void {
     this.found.push(row);
     this.bytes += storedBytes;
     this.wanted = this.bytes < CALL_BYTES ? this.wanted - 1 : 0;
@@ -118,7 +119,7 @@ class GroupCollector implements Collector {
     return wantedBy(this.groups);
   }
 
-  takeStored(value: Uint8Array): boolean {
+  takeStored(value: Span): boolean {
     return this.few.wanted > 0 && this.few.takeStored(value);
   }
 

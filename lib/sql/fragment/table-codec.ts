@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { defined } from '../../base/assert';
+import type { Span } from '../../base/bytes';
 import type { SpaceId } from '../../base/ids';
 import type { Key } from '../../base/key';
 import { ER, SqlError } from '../../base/sql-error';
@@ -8,7 +9,7 @@ import { keyEncoder, keyPrefixOf, rowCopier, rowDecoder, rowEncoder } from '../e
 import { fromCatalogText, type Row, type Value } from '../values';
 import type { StoredColumn, StoredIndex, StoredTable } from './spec';
 
-export type RowDecoder = (bytes: Uint8Array) => Value[];
+export type RowDecoder = (stored: Span) => Value[];
 
 export const columnAt = (table: StoredTable, position: number): StoredColumn =>
   defined(table.columns[position], 'a column');

@@ -1,3 +1,4 @@
+import { spanOf } from '../../base/bytes';
 import type { Key } from '../../base/key';
 import { ER, SqlError } from '../../base/sql-error';
 import type { RowStore } from '../../rows/row-store';
@@ -38,7 +39,7 @@ export class TableWriter {
     for (const index of this.codec.indexes) {
       if (!index.isUniqueFor(row) || !takesNewKey(index, row, before)) continue;
       const entry = await store.lock(index.entryKey(row, ''), NEWEST);
-      if (entry) return { index, owner: this.codec.keyOf(index.decode(entry)) };
+      if (entry) return { index, owner: this.codec.keyOf(index.decode(spanOf(entry))) };
     }
     return undefined;
   }

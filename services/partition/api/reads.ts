@@ -68,7 +68,7 @@ export class Reads {
 
   private readonly refuse = (error: unknown): ReadResponse => {
     const refusal = refusalFor(error, this.server.runtime.log);
-    return { refusal, result: NO_BYTES, snapshot: 0, leader: false, reads: [] };
+    return { refusal, result: NO_BYTES, snapshot: 0, leader: false, reads: [], work: 0 };
   };
 
   private route(request: ReadRequest): Awaitable<ReadResponse> {
@@ -115,14 +115,14 @@ export class Reads {
     check();
 
     const reads = request.reportReads ? new RangeSet() : undefined;
+    const pace = new Pace(clock, new Deadline(clock, request.timeoutMs));
     const respond = (result: Uint8Array): ReadResponse => {
-      return { refusal: undefined, result, snapshot, leader, reads: reads?.list().map(toSpan) ?? [] };
+      return { refusal: undefined, result, snapshot, leader, reads: reads?.list().map(toSpan) ?? [], work: pace.rows };
     };
     if (!request.fragment) return respond(NO_BYTES);
     const { args } = request.fragment;
     const fragment = this.programs.get(request.fragment);
     const viewpoint = { snapshot, own: context?.transaction, statement: request.statement };
-    const pace = new Pace(clock, new Deadline(clock, request.timeoutMs));
     const reader = new SnapshotReader(state, viewpoint, pace, check, reads);
     const checking = checkFences(request.tables, (key) => reader.version(key));
     return andThen(

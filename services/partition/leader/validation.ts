@@ -6,11 +6,11 @@ import type { Pace } from '../mvcc/snapshot-reader';
 import type { Transaction } from '../mvcc/transaction';
 import type { ReplicaState } from '../replica/replica-state';
 
-function changedSince({ writes, stored }: MergedRow, snapshot: Version): boolean {
+function changedSince({ inMemory, stored }: MergedRow, snapshot: Version): boolean {
   if (stored && stored.version > snapshot) return true;
   const changes = ({ state, commitVersion }: Transaction): boolean =>
     state === 'PREPARE' || (state === 'COMMIT' && commitVersion > snapshot);
-  return writes?.some(({ transaction }) => changes(transaction)) ?? false;
+  return inMemory?.writes.some(({ transaction }) => changes(transaction)) ?? false;
 }
 
 /**

@@ -1,8 +1,7 @@
 import { MIB } from '../../../lib/base/bytes';
 import { keyAfter, type Key, type KeyRange } from '../../../lib/base/key';
-import type { KeyedVersion, VersionStore } from '../storage/version-store';
-import type { MemStore } from './mem-store';
-import type { RowWrite } from './transaction';
+import type { ScannedVersion, VersionStore } from '../storage/version-store';
+import type { MemRow, MemStore } from './mem-store';
 
 export const MAX_PAGE_ROWS = 512;
 export const MAX_PAGE_BYTES = MIB;
@@ -13,11 +12,11 @@ export interface RowSources {
 }
 
 /** All that is known of one key. Valid until the next `await`, since a checkpoint moves writes to the disk. */
-export interface MergedRow {
-  readonly key: Key;
-  readonly writes: readonly RowWrite[] | undefined;
-  readonly stored: KeyedVersion | undefined;
-}
+export type MergedRow =
+  | { readonly inMemory: MemRow; readonly stored: ScannedVersion | undefined }
+  | { readonly inMemory: undefined; readonly stored: ScannedVersion };
+
+export const keyOf = (row: MergedRow): Key => (row.inMemory ?? row.stored).key;
 
 export function rangeAfter(range: KeyRange, key: Key, reverse: boolean): KeyRange {
   return reverse ? { start: range.start, end: key } : { start: keyAfter(key), end: range.end };
@@ -35,23 +34,22 @@ export function mergedPage(
   const disk = versions.page(range, reverse, limit, MAX_PAGE_BYTES);
   const memory = memStore.page(range, reverse, limit);
 
-  let [onDisk, inMemory] = [0, 0];
+  let [diskAt, memoryAt] = [0, 0];
   for (;;) {
-    const stored = disk.rows[onDisk];
-    const row = memory[inMemory];
-    const last = rows.at(-1);
+    const stored = disk.rows[diskAt];
+    const inMemory = memory[memoryAt];
     // Past the end of a page that was cut short, the other source alone would leave holes.
-    if (last && (rows.length >= limit || (!stored && disk.more))) {
-      return { rows, rest: rangeAfter(range, last.key, reverse) };
+    if (rows.length > 0 && (rows.length >= limit || (!stored && disk.more))) {
+      return { rows, rest: rangeAfter(range, keyOf(rows.at(-1)!), reverse) };
     }
-    if (row && (!stored || row.key === stored.key || row.key < stored.key !== reverse)) {
-      const both = row.key === stored?.key;
-      rows.push({ key: row.key, writes: row.writes, stored: both ? stored : undefined });
-      inMemory++;
-      if (both) onDisk++;
+    if (inMemory && (!stored || inMemory.key === stored.key || inMemory.key < stored.key !== reverse)) {
+      const both = inMemory.key === stored?.key;
+      rows.push({ inMemory, stored: both ? stored : undefined });
+      memoryAt++;
+      if (both) diskAt++;
     } else if (stored) {
-      rows.push({ key: stored.key, writes: undefined, stored });
-      onDisk++;
+      rows.push({ inMemory: undefined, stored });
+      diskAt++;
     } else {
       return { rows, rest: undefined };
     }

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { bytesIn } from '../../../lib/base/bytes';
 import { Deadline } from '../../../lib/cluster/deadline';
 import { emptyTree, SimStore } from '../../../test/sim/world/store';
 import { VersionStore } from '../storage/version-store';
@@ -89,7 +90,7 @@ test('paged scans agree with a model, across memory, disk and collection', async
       const rows = [];
       for (let rest = { start: 'b', end: 'h' }; rest;) {
         const page = await at(snapshot).scan(rest, limit + 1, reverse);
-        rows.push(...page.rows.map(({ key, value }) => [key, text(value)]));
+        rows.push(...page.rows.map((row) => [row.key, text(bytesIn(row))]));
         rest = page.rest;
       }
       const expected = [...model].filter(([key, value]) => value && key >= 'b' && key < 'h').sort();

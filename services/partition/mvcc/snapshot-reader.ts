@@ -1,18 +1,18 @@
 import { andThen, type Awaitable } from '../../../lib/base/awaitable';
+import { asBuffer } from '../../../lib/base/bytes';
 import type { Version } from '../../../lib/base/ids';
 import { keyAfter, type Key, type KeyRange } from '../../../lib/base/key';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import type { RangeSet } from '../../../lib/rows/range-set';
+import type { StoredRow } from '../../../lib/rows/row-store';
 import { nextTurn, type Clock } from '../../../lib/runtime/clock';
 import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 import type { KeyedVersion, RowVersion } from '../storage/version-store';
-import { MAX_PAGE_BYTES, MAX_PAGE_ROWS, mergedPage, rangeAfter, type RowSources } from './merged-page';
+import { keyOf, MAX_PAGE_BYTES, MAX_PAGE_ROWS, mergedPage, rangeAfter, type RowSources } from './merged-page';
 import type { Transaction } from './transaction';
 import { visibleWrite, type Viewpoint } from './visibility';
 
-export interface VersionedRow {
-  readonly key: Key;
-  readonly value: Uint8Array;
+export interface VersionedRow extends StoredRow {
   readonly version: Version;
 }
 
@@ -23,9 +23,15 @@ export interface VersionedPage {
 
 const valueOf = (row: RowVersion | undefined): Uint8Array | undefined => row?.value;
 
+function unlessDeleted(key: Key, found: RowVersion | undefined): VersionedRow | undefined {
+  const value = found?.value;
+  return value && { key, version: found.version, bytes: asBuffer(value), start: 0, end: value.length };
+}
+
 /** What one call may spend, shared by everything that it reads and writes. */
 export class Pace {
-  private rows = 0;
+  rows = 0;
+  private restedAtRows = 0;
 
   constructor(
     private readonly clock: Clock,
@@ -34,11 +40,11 @@ export class Pace {
 
   /** True when it is time to `rest`. */
   spend(rows: number): boolean {
-    return (this.rows += rows) >= ROWS_PER_TURN;
+    return (this.rows += rows) - this.restedAtRows >= ROWS_PER_TURN;
   }
 
   async rest(): Promise<void> {
-    this.rows = 0;
+    this.restedAtRows = this.rows;
     await nextTurn(this.clock);
     this.deadline.check();
   }
@@ -86,18 +92,25 @@ export class SnapshotReader {
     const merged = mergedPage(this.sources, range, reverse, limit);
     const rows: VersionedRow[] = [];
     let bytes = 0;
-    for (const { key, writes, stored } of merged.rows) {
-      const visible = writes && visibleWrite(writes, this.viewpoint);
-      let row: RowVersion | undefined =
-        visible?.kind === 'version' ? visible : visible ? undefined : this.stepBack(stored);
-      const mustWait = visible ? visible.kind === 'wait' : row !== undefined && row.version > this.viewpoint.snapshot;
-      // The rest of the merged page does not survive a wait, so the page ends with this key.
-      if (mustWait) row = await this.version(key);
-      if (row?.value) {
-        rows.push(row === stored ? (row as VersionedRow) : { key, value: row.value, version: row.version });
-        bytes += row.value.length;
+    for (const sources of merged.rows) {
+      const { inMemory, stored } = sources;
+      let row: VersionedRow | undefined;
+      let mustWait = false;
+      if (!inMemory && stored.version <= this.viewpoint.snapshot) {
+        row = stored.isDelete ? undefined : stored;
+      } else {
+        const key = keyOf(sources);
+        const visible = inMemory && visibleWrite(inMemory.writes, this.viewpoint);
+        const found = visible?.kind === 'version' ? visible : visible ? undefined : this.stepBack(stored);
+        mustWait = visible ? visible.kind === 'wait' : found !== undefined && found.version > this.viewpoint.snapshot;
+        row = unlessDeleted(key, mustWait ? await this.version(key) : found);
       }
-      if (mustWait || bytes >= MAX_PAGE_BYTES) return { rows, rest: rangeAfter(range, key, reverse) };
+      if (row) {
+        rows.push(row);
+        bytes += row.end - row.start;
+      }
+      // The rest of the merged page does not survive a wait, so the page ends with this key.
+      if (mustWait || bytes >= MAX_PAGE_BYTES) return { rows, rest: rangeAfter(range, keyOf(sources), reverse) };
     }
     this.pace.spend(merged.rows.length);
     return { rows, rest: merged.rest };

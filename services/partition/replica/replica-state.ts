@@ -6,7 +6,7 @@ import { Reason, Refused } from '../../../lib/cluster/refusal';
 import { LogEntry } from '../../../lib/gen/tidemark/internal/v1/log';
 import { Checkpoint, Outcome, type ReplicaRecord } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { Clock } from '../../../lib/runtime/clock';
-import type { Store } from '../../../lib/runtime/disk';
+import { entriesIn, type Store } from '../../../lib/runtime/disk';
 import { MemStore } from '../mvcc/mem-store';
 import { TransactionTable } from '../mvcc/transaction-table';
 import { ReplayService } from '../replay/replay-service';
@@ -102,6 +102,6 @@ export class ReplicaState {
 
   private section(section: string): [string, Uint8Array][] {
     const prefix = this.prefix + section;
-    return Array.from(this.store.scan(prefixRange(prefix)), ({ key, value }) => [key.slice(prefix.length), value]);
+    return Array.from(entriesIn(this.store, prefixRange(prefix)), ([key, value]) => [key.slice(prefix.length), value]);
   }
 }

@@ -5,6 +5,7 @@ import { serverOf } from '../../../lib/cluster/member-id';
 import { ifAnswered } from '../../../lib/cluster/poll';
 import { ReplicationServiceDefinition, type SnapshotItem } from '../../../lib/gen/tidemark/internal/v1/replication';
 import type { MemberId } from '../../../lib/raft/group';
+import { entriesIn } from '../../../lib/runtime/disk';
 import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 import { randomId } from '../../../lib/runtime/runtime';
 import type { PartitionContext } from '../server/partition-context';
@@ -30,7 +31,7 @@ export async function sendSnapshot(
     for (let sequence = 0; source.wanted(); sequence++) {
       const items: SnapshotItem[] = [];
       let [bytes, last] = [0, true];
-      for (const { key, value } of view.scan(range)) {
+      for (const [key, value] of entriesIn(view, range)) {
         bytes += key.length + value.length;
         if (items.push({ key: keyToBytes(key.slice(prefix.length)), value }) < ROWS_PER_TURN && bytes < CHUNK_BYTES)
           continue;

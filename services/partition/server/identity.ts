@@ -1,5 +1,5 @@
+import { asBuffer } from '../../../lib/base/bytes';
 import { parseObject } from '../../../lib/base/json';
-import { asBuffer } from '../../../lib/base/key';
 import { memberId } from '../../../lib/cluster/member-id';
 import type { MemberId } from '../../../lib/raft/group';
 import type { Disk } from '../../../lib/runtime/disk';

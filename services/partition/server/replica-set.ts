@@ -7,6 +7,7 @@ import type { LogPosition } from '../../../lib/gen/tidemark/internal/v1/log';
 import { ReplicaRecord, type StreamConfig } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { MemberId } from '../../../lib/raft/group';
 import type { RaftHost } from '../../../lib/raft/host';
+import { entriesIn } from '../../../lib/runtime/disk';
 import type { Leadership } from '../leader/leadership';
 import { checkpointWrite } from '../replica/checkpoint';
 import { Replica } from '../replica/replica';
@@ -44,7 +45,9 @@ export class ReplicaSet {
   ) {}
 
   openStored(): void {
-    const records = Array.from(this.server.store.scan(replicaRecordsRange), ({ value }) => ReplicaRecord.decode(value));
+    const records = Array.from(entriesIn(this.server.store, replicaRecordsRange), ([, value]) =>
+      ReplicaRecord.decode(value),
+    );
     for (const record of records) {
       if (record.generation === REMOVED) this.forget(record);
       else this.replicas.set(record.stream, new Replica(this.server, this.host, record));

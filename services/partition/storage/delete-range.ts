@@ -1,4 +1,4 @@
-import type { KeyRange } from '../../../lib/base/key';
+import { keyIn, type KeyRange } from '../../../lib/base/key';
 import type { Store, StoreWrite } from '../../../lib/runtime/disk';
 import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 
@@ -6,7 +6,7 @@ import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 export async function deleteSome(store: Store, range: KeyRange): Promise<boolean> {
   const batch: StoreWrite[] = [];
   for (const { key } of store.scan(range)) {
-    if (batch.push([key, undefined]) === ROWS_PER_TURN) break;
+    if (batch.push([keyIn(key), undefined]) === ROWS_PER_TURN) break;
   }
   if (batch.length > 0) await store.write(batch);
   return batch.length > 0;

@@ -1,5 +1,5 @@
 import type { StreamId } from '../../../lib/base/ids';
-import { prefixRange, readUint32, uint32Key, type Key, type KeyRange } from '../../../lib/base/key';
+import { keyIn, prefixRange, readUint32, uint32Key, type Key, type KeyRange } from '../../../lib/base/key';
 import type { ReplicaRecord } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { StoreReader } from '../../../lib/runtime/disk';
 
@@ -33,7 +33,7 @@ export const generationPrefix = (record: ReplicaRecord): Key => streamPrefix(rec
 export function unusedGeneration(store: StoreReader, current: ReplicaRecord): ReplicaRecord {
   const prefix = streamPrefix(current);
   const [last] = store.scan(prefixRange(prefix), true);
-  return { ...current, generation: (last ? readUint32(last.key, prefix.length) : current.generation) + 1 };
+  return { ...current, generation: (last ? readUint32(keyIn(last.key), prefix.length) : current.generation) + 1 };
 }
 
 export const within = (prefix: Key, { start, end }: KeyRange): KeyRange => ({

@@ -1,8 +1,8 @@
-import { partOf } from '../../../lib/base/bytes';
+import { asBuffer, bytesIn, partOf, type Span } from '../../../lib/base/bytes';
 import type { Version } from '../../../lib/base/ids';
-import { asBuffer, type Key, type KeyRange } from '../../../lib/base/key';
+import { keyIn, type Key, type KeyRange } from '../../../lib/base/key';
 import { FENCES } from '../../../lib/rows/reserved-keys';
-import type { Store, StoreWrite } from '../../../lib/runtime/disk';
+import { entriesIn, type Store, type StoreEntry, type StoreWrite } from '../../../lib/runtime/disk';
 import { SECTION, uint64Key, within } from './layout';
 
 export interface RowVersion {
@@ -29,11 +29,42 @@ function encode({ version, value }: RowVersion, flags = 0): Buffer {
   return bytes;
 }
 
-const hasFlag = (bytes: Uint8Array, flag: number): boolean => ((bytes[8] ?? 0) & flag) !== 0;
+const hasFlag = (bytes: Uint8Array, flag: number, start = 0): boolean => ((bytes[start + 8] ?? 0) & flag) !== 0;
 
 function decode(key: Key, bytes: Uint8Array): KeyedVersion {
   const version = asBuffer(bytes).readDoubleBE() as Version;
   return { key, version, value: hasFlag(bytes, DELETED) ? undefined : partOf(bytes, HEADER_BYTES, bytes.length) };
+}
+
+/** A version that a scan found, and the span of its row. Most scans need neither its key nor a view of the row. */
+export class ScannedVersion implements KeyedVersion, Span {
+  readonly version: Version;
+  readonly isDelete: boolean;
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+  private knownKey: Key | undefined;
+
+  constructor(
+    private readonly entry: StoreEntry,
+    private readonly prefixLength: number,
+  ) {
+    const { bytes, start, end } = entry.value;
+    this.version = bytes.readDoubleBE(start) as Version;
+    this.isDelete = hasFlag(bytes, DELETED, start);
+    this.bytes = bytes;
+    this.start = start + HEADER_BYTES;
+    this.end = end;
+  }
+
+  get key(): Key {
+    const { bytes, start, end } = this.entry.key;
+    return (this.knownKey ??= keyIn({ bytes, start: start + this.prefixLength, end }));
+  }
+
+  get value(): Uint8Array | undefined {
+    return this.isDelete ? undefined : bytesIn(this);
+  }
 }
 
 /**
@@ -76,12 +107,12 @@ export class VersionStore {
   }
 
   /** Newest versions, up to a count and a size. `more` tells whether the range may go on after them. */
-  page(range: KeyRange, reverse: boolean, limit: number, maxBytes: number): { rows: KeyedVersion[]; more: boolean } {
-    const rows: KeyedVersion[] = [];
+  page(range: KeyRange, reverse: boolean, limit: number, maxBytes: number): { rows: ScannedVersion[]; more: boolean } {
+    const rows: ScannedVersion[] = [];
     let bytes = 0;
-    for (const { key, value } of this.store.scan(this.storedRange(range), reverse)) {
-      bytes += value.length;
-      const count = rows.push(decode(key.slice(this.newestPrefix.length), value));
+    for (const entry of this.store.scan(this.storedRange(range), reverse)) {
+      bytes += entry.value.end - entry.value.start;
+      const count = rows.push(new ScannedVersion(entry, this.newestPrefix.length));
       if (count >= limit || bytes >= maxBytes) return { rows, more: true };
     }
     return { rows, more: false };
@@ -113,7 +144,7 @@ export class VersionStore {
     const batch: StoreWrite[] = [];
     const deleted: Key[] = [];
     const range = within(this.historyPrefix, { start: '', end: uint64Key(horizon + 1) });
-    for (const { key, value } of this.store.scan(range)) {
+    for (const [key, value] of entriesIn(this.store, range)) {
       if (hasFlag(value, REPLACED_BY_DELETE)) deleted.push(key);
       if (batch.push([key, undefined]) >= limit) break;
     }

@@ -1,5 +1,6 @@
+import { bytesIn } from '../../../lib/base/bytes';
 import { NO_VERSION, type Version } from '../../../lib/base/ids';
-import { asBuffer, keyToBytes, prefixRange, type KeyRange } from '../../../lib/base/key';
+import { keyToBytes, prefixRange, type KeyRange } from '../../../lib/base/key';
 import { Deadline } from '../../../lib/cluster/deadline';
 import type { CatalogItem, ReadCatalogRequest } from '../../../lib/gen/tidemark/internal/v1/system';
 import { catalogHeadKey, catalogKey } from '../../../lib/rows/reserved-keys';
@@ -30,7 +31,7 @@ export async function readCatalog(
   for (let rest: KeyRange | undefined = prefixRange(prefix); rest && version !== knownVersion;) {
     const page = await reader.scan(rest, Infinity);
     for (const row of page.rows) {
-      const value = row.version > knownVersion ? asBuffer(row.value).toString() : '';
+      const value = row.version > knownVersion ? bytesIn(row).toString() : '';
       items.push({ name: keyToBytes(row.key.slice(prefix.length)).toString(), version: row.version, value });
     }
     rest = page.rest;

@@ -1,4 +1,4 @@
-import { asBuffer } from '../../../lib/base/key';
+import { asBuffer } from '../../../lib/base/bytes';
 import { Serial } from '../../../lib/base/serial';
 import type { Clock } from '../../../lib/runtime/clock';
 import type { Records } from './records';

@@ -1,5 +1,6 @@
+import { asBuffer } from '../../../lib/base/bytes';
 import { DEFAULT_TENANT, NO_VERSION, type TenantId, type Version } from '../../../lib/base/ids';
-import { asBuffer, keyFromBytes, readUint32 } from '../../../lib/base/key';
+import { keyFromBytes, readUint32 } from '../../../lib/base/key';
 import { Deadline } from '../../../lib/cluster/deadline';
 import { pollAll } from '../../../lib/cluster/poll';
 import { MemberServiceDefinition } from '../../../lib/gen/tidemark/internal/v1/system';

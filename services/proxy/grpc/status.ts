@@ -1,6 +1,6 @@
 import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
-import { asBuffer } from '../../../lib/base/key';
+import { asBuffer } from '../../../lib/base/bytes';
 import { ER, type SqlError } from '../../../lib/base/sql-error';
 import { Error as ErrorDetail } from '../../../lib/gen/tidemark/v1/sql';
 

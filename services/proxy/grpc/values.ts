@@ -1,5 +1,5 @@
 import { unreachable } from '../../../lib/base/assert';
-import { asBuffer } from '../../../lib/base/key';
+import { asBuffer } from '../../../lib/base/bytes';
 import { ValueKind, type Column, type Value } from '../../../lib/gen/tidemark/v1/sql';
 import { JSON_TYPE, typeText, type SqlType } from '../../../lib/sql/types';
 import {

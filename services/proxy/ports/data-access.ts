@@ -25,8 +25,6 @@ export interface FragmentCall {
 export interface ReadCall extends FragmentCall {
   /** `AS OF SNAPSHOT`, in microseconds. */
   readonly asOf?: Version;
-  /** It reads the row of one key. */
-  readonly isLookup?: boolean;
 }
 
 export interface WriteCall extends FragmentCall {

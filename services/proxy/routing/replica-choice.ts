@@ -3,52 +3,16 @@ import type { ClusterView } from '../../../lib/cluster/cluster-view';
 import type { Clock } from '../../../lib/runtime/clock';
 import type { RoutePolicy } from '../ports/transaction';
 import type { Locations } from './locations';
+import { Turn } from './turn';
 
 /** A replica that refused a snapshot is tried last for that one and newer ones, for this long. */
 const AVOID_MS = 100;
 const COST = { otherZone: 1, leader: 2, refusedLately: 4 };
 
-/**
- * A key lookup costs a replica less than it costs the proxy, so one replica can take all of a proxy's, and does so for
- * less than two that take half each. A batch of this many lookups, and of nothing else, keeps its turn for this long.
- */
-const CROWD = { lookups: 4, keepsTurnMs: 100 };
-
-/** Whose turn it is among equal replicas. It lasts for at least one batch of reads. */
-class Turn {
-  private number = 0;
-  /** Undefined between batches, and -Infinity in one that has other reads too. */
-  private lookups: number | undefined;
-  private keptUntilMs: number | undefined;
-
-  constructor(private readonly clock: Clock) {}
-
-  take(isLookup: boolean): number {
-    if (this.lookups === undefined) this.beginBatch();
-    this.lookups = isLookup ? (this.lookups ?? 0) + 1 : -Infinity;
-    return this.number;
-  }
-
-  private beginBatch(): void {
-    this.clock.atEndOfTurn(this.endBatch);
-    if (this.clock.monotonicMs() < (this.keptUntilMs ?? -Infinity)) return;
-    this.keptUntilMs = undefined;
-    this.number++;
-  }
-
-  private readonly endBatch = (): void => {
-    const { lookups = 0 } = this;
-    this.lookups = undefined;
-    if (lookups < 0) this.keptUntilMs = undefined;
-    else if (lookups >= CROWD.lookups) this.keptUntilMs ??= this.clock.monotonicMs() + CROWD.keepsTurnMs;
-  };
-}
-
 export interface WeakRoute {
   readonly stream: StreamId;
   readonly policy: RoutePolicy;
   readonly snapshot: Version;
-  readonly isLookup: boolean;
   /** The replica that answered this statement before. */
   readonly preferred: string | undefined;
 }
@@ -68,7 +32,7 @@ export class ReplicaChoice {
     private readonly locations: Locations,
   ) {}
 
-  pick({ stream, policy, snapshot, isLookup }: WeakRoute, tried: readonly string[]): string | undefined {
+  pick({ stream, policy, snapshot }: WeakRoute, tried: readonly string[]): string | undefined {
     const holders = this.cluster.settings?.holders(stream) ?? [];
     const leader = this.locations.leader(stream)?.server;
     const candidates = leader === undefined || holders.includes(leader) ? holders : [...holders, leader];
@@ -84,7 +48,11 @@ export class ReplicaChoice {
       if (cost < lowest) [best, lowest] = [[server], cost];
       else if (cost === lowest) best.push(server);
     }
-    return best[best.length > 1 ? this.turn(stream).take(isLookup) % best.length : 0];
+    return best[best.length > 1 ? this.turn(stream).take() % best.length : 0];
+  }
+
+  served(stream: StreamId, rows: number): void {
+    this.turns.get(stream)?.served(rows);
   }
 
   refused(stream: StreamId, server: string, snapshot: Version): void {

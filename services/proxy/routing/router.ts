@@ -3,7 +3,7 @@ import { ER, SqlError } from '../../../lib/base/sql-error';
 import type { ClusterView } from '../../../lib/cluster/cluster-view';
 import type { Deadline } from '../../../lib/cluster/deadline';
 import { Reason } from '../../../lib/cluster/refusal';
-import { DataServiceDefinition } from '../../../lib/gen/tidemark/internal/v1/data';
+import { DataServiceDefinition, type ReadResponse } from '../../../lib/gen/tidemark/internal/v1/data';
 import type { Refusal } from '../../../lib/gen/tidemark/internal/v1/refusal';
 import { RpcError, type CallOptions, type RpcClient } from '../../../lib/rpc/rpc';
 import type { Address } from '../../../lib/runtime/network';
@@ -76,7 +76,7 @@ export class Router {
   }
 
   /** Tries every replica that the policy allows before it pauses. */
-  async toReplica<T extends Refusable>(route: WeakRoute, deadline: Deadline, send: Send<T>): Promise<T> {
+  async toReplica(route: WeakRoute, deadline: Deadline, send: Send<ReadResponse>): Promise<ReadResponse> {
     const { stream, snapshot } = route;
     let tried: string[] = [];
     let resend = false;
@@ -89,7 +89,10 @@ export class Router {
         const response = target && (await send(target));
         reason = response?.refusal?.reason;
         const elsewhere = reason === Reason.BEHIND || reason === Reason.BUSY || reason === Reason.NOT_LEADER;
-        if (response && !elsewhere && reason !== Reason.UNKNOWN_PROGRAM) return response;
+        if (response && !elsewhere && reason !== Reason.UNKNOWN_PROGRAM) {
+          this.choice.served(stream, response.work);
+          return response;
+        }
       } catch (error) {
         if (!(error instanceof RpcError)) throw error;
       }

@@ -88,8 +88,7 @@ export class ReplicaReads {
     };
     if (mode === ReadMode.UNSPECIFIED) return router.toLeader(stream, deadline, true, send).then(accept);
     const preferred = this.answerers.findLast((answerer) => answerer.stream === stream)?.server;
-    const isLookup = call?.isLookup ?? false;
-    return router.toReplica({ stream, policy, snapshot, isLookup, preferred }, deadline, send).then(accept);
+    return router.toReplica({ stream, policy, snapshot, preferred }, deadline, send).then(accept);
   }
 
   /** The lowest snapshot that the bound, the session's token and `schemaVersion` allow. */

@@ -1,5 +1,6 @@
 import BTree from 'sorted-btree';
-import type { Key, KeyRange } from '../../../lib/base/key';
+import { spanOf } from '../../../lib/base/bytes';
+import { keyToBytes, type Key, type KeyRange } from '../../../lib/base/key';
 import {
   MAX_STORE_KEY_BYTES,
   type Store,
@@ -31,7 +32,7 @@ class TreeReader implements StoreReader {
     this.checkOpen();
     for (const [key, value] of reverse ? this.tree.entriesReversed(end, undefined, true) : this.tree.entries(start)) {
       if (key < start || key >= end) return;
-      yield { key, value: Buffer.from(value) };
+      yield { key: spanOf(keyToBytes(key)), value: spanOf(Buffer.from(value)) };
     }
   }
 

@@ -1,11 +1,5 @@
 import type { StreamId, Version } from '../../../../lib/base/ids';
-import {
-  decodeScanPages,
-  encodeScanRequests,
-  isPoint,
-  type ScanPage,
-  type ScanRequest,
-} from '../../../../lib/sql/fragment';
+import { decodeScanPages, encodeScanRequests, type ScanPage, type ScanRequest } from '../../../../lib/sql/fragment';
 import type { Program, TableUse } from '../../ports/data-access';
 import type { Execution } from './execution';
 
@@ -27,16 +21,8 @@ export function fetchPages<T>(
   execution: Execution,
   pick: (pages: readonly ScanPage[]) => T,
 ): Promise<T> {
-  const { stream, asOf, context, ranges } = requests[0]!;
-  const isLookup = requests.length === 1 && ranges.length === 1 && isPoint(ranges[0]!);
-  const call = {
-    stream,
-    program: scan.program,
-    args: encodeScanRequests(requests),
-    tables: scan.tables,
-    asOf,
-    isLookup,
-  };
+  const { stream, asOf, context } = requests[0]!;
+  const call = { stream, program: scan.program, args: encodeScanRequests(requests), tables: scan.tables, asOf };
   execution.hasCalled = true;
   const reply = scan.locks ? execution.data.write(call) : execution.data.read(call);
   return reply.then((bytes) => pick(decodeScanPages(bytes, context.warnings)));
