@@ -16,8 +16,12 @@ import { linkSecurity } from '../instance/security';
 const DRAIN_LIMIT_MS = 15_000;
 const STOP_LIMIT_MS = 5000;
 const COMPLAINT_INTERVAL_MS = 5000;
-/** Short-lived buffers count against a limit that follows the small heap, and would cause several full collections a second. */
-const V8_FLAGS = '--heap-growing-percent=200';
+const V8_FLAGS = [
+  // Short-lived buffers count against a limit that follows the small heap, and would cause several full collections a second.
+  '--heap-growing-percent=200',
+  // V8 takes objects that outlive a young collection, as a batch under way does, for a reason to make their like old at once.
+  '--no-allocation-site-pretenuring',
+];
 
 export interface RoleEntry {
   readonly serve: (flags: ServeFlags) => Promise<void>;
@@ -32,7 +36,7 @@ export function serveCommand(role: Role, startRole: StartRole): RoleEntry['serve
 }
 
 async function serve(role: Role, startRole: StartRole, flags: ServeFlags): Promise<void> {
-  setFlagsFromString(V8_FLAGS);
+  for (const flag of V8_FLAGS) setFlagsFromString(flag);
   const config = instanceConfig(role, flags);
   const log = nodeLogger(flags.logLevel, { name: config.self.name, role });
   const network = new GrpcNetwork(log, linkSecurity(flags));
