@@ -78,11 +78,15 @@ class Endpoint implements RpcEndpoint {
     return this.clients.get(service) as RpcClient<S>;
   }
 
-  serve<S extends ServiceDefinition>(service: S, handlers: Handlers<S>): void {
+  serve<S extends ServiceDefinition>(
+    service: S,
+    handlers: Handlers<S>,
+    quick: readonly (keyof S['methods'])[] = [],
+  ): void {
     for (const [key, { id, fullName, method }] of methodsOf(service)) {
       invariant(!this.routes.has(id), `${fullName} has a handler already, or shares its hash with another method`);
       const handler = (handlers[key] as Route['handler']).bind(handlers);
-      this.routes.set(id, { fullName, method, handler });
+      this.routes.set(id, { fullName, method, handler, isQuick: quick.includes(key) });
     }
   }
 

@@ -3,6 +3,8 @@ import type { Clock } from '../runtime/clock';
 
 /** A batch this small is handled as it arrives. */
 const FEW_FRAMES = 3;
+/** Fewer would cost more in messages than the two sides gain by working at once. */
+const QUICK_CALLS_PER_TURN = 16;
 const MAX_TURNS = 4;
 
 /**
@@ -14,17 +16,18 @@ export class Inbox {
   private framesPerTurn = 0;
   private scheduled = false;
 
-  /** A batch is spread over turns if it has more than `share` frames. */
+  /** A batch is spread over turns if it has many quick calls. Others, such as commits, gain by staying together. */
   constructor(
     private readonly clock: Clock,
-    private readonly share: number,
     private readonly handle: (frames: readonly Frame[]) => void,
+    private readonly isQuickCall: (frame: Frame) => boolean = () => false,
   ) {}
 
   add(frames: Frame[]): void {
     if (this.frames.length === 0 && frames.length <= FEW_FRAMES) return this.handle(frames);
     this.frames = this.frames.concat(frames);
-    const turns = Math.min(MAX_TURNS, Math.ceil(this.frames.length / this.share) || 1);
+    const quickCalls = this.frames.reduce((count, frame) => count + Number(this.isQuickCall(frame)), 0);
+    const turns = Math.min(MAX_TURNS, Math.ceil(quickCalls / QUICK_CALLS_PER_TURN) || 1);
     this.framesPerTurn = Math.ceil(this.frames.length / turns);
     this.schedule();
   }

@@ -5,13 +5,7 @@ import type { Link, LinkEvents } from '../runtime/network';
 import type { Runtime } from '../runtime/runtime';
 import { PONG, textFrame } from './frames';
 import { Inbox } from './inbox';
-import {
-  CALL_BACKLOG_BYTES,
-  CALLER_SILENT_TICKS,
-  CALLS_PER_TURN,
-  MAX_CALLS_PER_LINK,
-  MAX_PAYLOAD_BYTES,
-} from './limits';
+import { CALL_BACKLOG_BYTES, CALLER_SILENT_TICKS, MAX_CALLS_PER_LINK, MAX_PAYLOAD_BYTES } from './limits';
 import { Outbox } from './outbox';
 import type { Caller, Method } from './rpc';
 import { SeenIds } from './seen-ids';
@@ -20,6 +14,7 @@ export interface Route {
   readonly fullName: string;
   readonly method: Method<unknown, unknown>;
   readonly handler: (request: unknown, caller: Caller) => unknown;
+  readonly isQuick: boolean;
 }
 
 /** The serving end of one link. */
@@ -37,7 +32,11 @@ export class IncomingLink implements LinkEvents, Caller {
     link: Link,
   ) {
     this.outbox = new Outbox(runtime.clock, link);
-    this.inbox = new Inbox(runtime.clock, CALLS_PER_TURN, (frames) => this.handle(frames));
+    this.inbox = new Inbox(
+      runtime.clock,
+      (frames) => this.handle(frames),
+      ({ method }) => routes.get(method)?.isQuick === true,
+    );
   }
 
   received(frames: Frame[]): void {

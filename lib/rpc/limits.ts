@@ -2,8 +2,6 @@ import { MIB } from '../base/bytes';
 
 /** A batch is sent as soon as it is this large, so that neither side stalls on one huge message. */
 export const BATCH_BYTES = MIB;
-/** Fewer would cost more in messages than the two sides gain by working at once. */
-export const CALLS_PER_TURN = 16;
 export const MAX_PAYLOAD_BYTES = 256 * MIB;
 
 /** Behind this many unsent bytes, notices are dropped. */

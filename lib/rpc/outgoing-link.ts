@@ -31,7 +31,7 @@ export class OutgoingLink {
     private readonly onEnded: () => void,
   ) {
     this.pending = new PendingCalls(clock, address);
-    this.inbox = new Inbox(clock, Infinity, (frames) => this.handle(frames));
+    this.inbox = new Inbox(clock, (frames) => this.handle(frames));
     const link = network.connect(address, {
       received: (frames) => this.received(frames),
       closed: (established) => this.closed(established),

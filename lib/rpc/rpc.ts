@@ -66,6 +66,9 @@ export interface RpcClient<S extends ServiceDefinition> {
 /** One process's end of the internal network. Calls to its own address do not leave the process. */
 export interface Rpc {
   client<S extends ServiceDefinition>(service: S): RpcClient<S>;
-  /** Until a service is served, calls to it fail with delivery 'never'. */
-  serve<S extends ServiceDefinition>(service: S, handlers: Handlers<S>): void;
+  /**
+   * Until a service is served, calls to it fail with delivery 'never'. `quick` names methods that mostly answer within
+   * the turn, so that the first replies to a large batch are worth sending ahead.
+   */
+  serve<S extends ServiceDefinition>(service: S, handlers: Handlers<S>, quick?: readonly (keyof S['methods'])[]): void;
 }

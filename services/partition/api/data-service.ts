@@ -7,6 +7,7 @@ import { DataServiceDefinition, Standing, type PrepareRequest } from '../../../l
 import type { Refusal } from '../../../lib/gen/tidemark/internal/v1/refusal';
 import { RangeSet } from '../../../lib/rows/range-set';
 import { fromSpan } from '../../../lib/rows/reserved-keys';
+import type { Handlers } from '../../../lib/rpc/rpc';
 import { Commit } from '../leader/commit';
 import type { Leadership } from '../leader/leadership';
 import { answerInquiry, decide } from '../leader/resolution';
@@ -47,7 +48,7 @@ export function serveData(server: PartitionContext, replicas: ReplicaSet, keeper
     return request.stageOnly ? commit.stage() : commit.run();
   }
 
-  server.rpc.serve(DataServiceDefinition, {
+  const handlers: Handlers<DataServiceDefinition> = {
     read: (request) => reads.read(request),
     write: (request, caller) => writes.write(request, caller),
     prepare: (request) =>
@@ -74,5 +75,6 @@ export function serveData(server: PartitionContext, replicas: ReplicaSet, keeper
       if (leadership) decide(leadership, transaction, commitVersion as Version);
       return {};
     },
-  });
+  };
+  server.rpc.serve(DataServiceDefinition, handlers, ['read']);
 }
