@@ -37,8 +37,20 @@ async function memoryMb(pid: number, kind: 'Rss' | 'Pss'): Promise<number> {
   );
 }
 
+/** The median of three, each on a new data directory. */
+async function secondsUntilReady(): Promise<number> {
+  const starts: number[] = [];
+  while (starts.length < 3) {
+    const [tidemark, seconds] = await timed(() => Tidemark.start());
+    starts.push(seconds);
+    await tidemark.stop();
+  }
+  return starts.sort((a, b) => a - b)[1] ?? NaN;
+}
+
 export async function printIdleCost(): Promise<void> {
-  const [tidemark, readySeconds] = await timed(() => Tidemark.start());
+  const readySeconds = await secondsUntilReady();
+  const tidemark = await Tidemark.start();
   try {
     const members = tidemark.cluster.manifest.processes.map(({ pid }) => pid);
     const [, supervisor = NaN] = await statOf(members[0] ?? NaN);

@@ -60,6 +60,16 @@ test('values of any size survive later reads and a reopening', async () => {
   expect([...store.scan({ start: '', end: 'l' })].map(({ value }) => text(bytesIn(value)))).toEqual(values);
 });
 
+test('the entries of a long scan stay whole until they are looked at', async () => {
+  const entries = Array.from({ length: 2000 }, (_, at) => [
+    `${1000 + at}${'k'.repeat((at * 37) % 300)}`,
+    `${at}`.repeat((at * 13) % 150),
+  ]);
+  await store.write(entries.map(([key, value]) => [key, Buffer.from(value)]));
+  const scanned = [...store.scan({ start: '', end: 'z' })];
+  expect(scanned.map(({ key, value }) => [keyIn(key), text(bytesIn(value))])).toEqual(entries);
+});
+
 test('a view keeps its moment while the store moves on', async () => {
   await store.write([['a', Buffer.from('old')]]);
   const view = store.openView();
