@@ -77,6 +77,36 @@ test('a table may refer to itself', async () => {
   expect(await text('select id from node')).toBe('1 | 2 | 50 | 51');
 });
 
+describe('REPLACE', () => {
+  test.each([
+    ['on delete cascade', '12,2 | 13,NULL'],
+    ['on delete set null', '10,NULL | 11,NULL | 12,2 | 13,NULL'],
+  ])('of a parent by an equal row follows %s', async (action, expected) => {
+    await family(action);
+    expect(await db.run('replace into parent values (1, null)')).toBe(2);
+    expect(await text('select * from child order by id')).toBe(expected);
+  });
+
+  test('of a parent by an equal row is restricted', async () => {
+    await family('');
+    expect(await db.errno('replace into parent values (1, null)')).toBe(1451);
+  });
+
+  test.each(['cascade', 'set null', 'restrict'])(
+    'applies ON DELETE %s to no row that it writes later',
+    async (action) => {
+      await family('');
+      await db.run(
+        `create table node (id int primary key, up int, u int unique, foreign key (up) references node (id) on delete ${action})`,
+        'insert into node values (1, null, 1), (3, null, 3), (4, null, 4)',
+      );
+      expect(await db.run('replace into node values (1, null, 0), (2, 1, 2), (3, 3, 4)')).toBe(6);
+      expect(await text('select * from node order by id')).toBe('1,NULL,0 | 2,1,2 | 3,3,4');
+      expect(await db.errno('replace into node values (2, 9, 2)')).toBe(1452);
+    },
+  );
+});
+
 describe.each(['read committed', 'repeatable read'])('under %s', (level) => {
   async function race(first: string, second: string): Promise<number> {
     await family('');

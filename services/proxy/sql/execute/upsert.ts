@@ -12,6 +12,7 @@ import type { InsertPlan, Upsert } from '../plan/statement';
 import { Hold, type Frame } from './execution';
 import { enforceForeignKeys } from './foreign-keys';
 import { chunksOf, collect, NO_ROW, type Site } from './operator';
+import { asDeleteAndInsert, isOwnDescendant, replaceRowByRow } from './replace';
 import { applyChanges, hasPartition, runsBesideData, updateSpecOf } from './row-changes';
 import { Shipment } from './shipment';
 import { correlate } from './subquery';
@@ -60,9 +61,12 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
     typeof onDuplicate === 'object'
       ? applyProgram(model, { ignore, reportRows, onDuplicate: updateSpecOf(model, onDuplicate.list, shipment.ship) })
       : plainProgram(model, { ignore, reportRows, onDuplicate });
+  const replacesParents = onDuplicate === 'replace' && children.length > 0;
+  const replacesOwnParents = replacesParents && isOwnDescendant(target);
   return async (rows, frame, isLast) => {
     const { execution } = frame;
     const checks = hasForeignKeys && execution.session.foreignKeyChecks;
+    if (checks && replacesOwnParents) return replaceRowByRow(target, rows, frame);
     const context = shipment.contextFor(frame.context);
     const events = await sendOperations(inserts(rows), {
       target,
@@ -72,8 +76,9 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
       isLast: isLast && !checks,
       expectsNoRivals: onDuplicate === 'refuse' && !ignore,
     });
-    if (checks) await enforceForeignKeys(target, events, frame);
-    return events;
+    const effects = replacesParents ? asDeleteAndInsert(events) : events;
+    if (checks) await enforceForeignKeys(target, effects, frame);
+    return effects;
   };
 }
 
