@@ -107,6 +107,41 @@ describe('REPLACE', () => {
   );
 });
 
+describe('ON DUPLICATE KEY UPDATE', () => {
+  test('with IGNORE updates the duplicate of a row that has no parent, and skips a new one', async () => {
+    await family('');
+    const rows = '(10, 9), (14, 9), (14, 2), (15, 9)';
+    expect(await db.run(`insert ignore into child values ${rows} on duplicate key update parent = 3`)).toBe(3);
+    expect(await db.value('select @@warning_count')).toBe('2');
+    expect(await text('select * from child order by id')).toBe('10,3 | 11,1 | 12,2 | 13,NULL | 14,2');
+  });
+
+  test('with IGNORE skips an update that would break the key', async () => {
+    await family('');
+    expect(await db.run('insert ignore into child values (10, 1), (14, 1) on duplicate key update parent = 9')).toBe(1);
+    expect(await db.run('insert ignore into parent (id) values (1), (3) on duplicate key update id = id + 10')).toBe(2);
+    expect(await text('select parent from child where id = 10')).toBe('1');
+    expect(await text('select id from parent order by id')).toBe('1 | 2 | 13');
+  });
+
+  test.each([
+    ['unique key', 'code + 1'],
+    ['key', 'code + 1'],
+    ['key', '(select code + 1)'],
+  ])('cascades each change of a %s to %s', async (key, value) => {
+    await family('');
+    await db.run(
+      `create table item (id int primary key, code int, ${key} (code))`,
+      'create table line (code int, foreign key (code) references item (code) on update cascade)',
+      'insert into item values (1, 1)',
+      'insert into line values (1)',
+      `insert into item values (1, 0), (1, 0), (2, 7), (2, 0) on duplicate key update code = ${value}`,
+    );
+    expect(await text('select * from item order by id')).toBe('1,3 | 2,8');
+    expect(await text('select * from line')).toBe('3');
+  });
+});
+
 describe.each(['read committed', 'repeatable read'])('under %s', (level) => {
   async function race(first: string, second: string): Promise<number> {
     await family('');

@@ -34,7 +34,7 @@ function describeWrite(plan: Exclude<StatementPlan, { kind: 'query' }>): string 
   if (plan.kind === 'insert') {
     const { target, onDuplicate } = plan;
     const where =
-      typeof onDuplicate === 'object' && (upsertsBesideData(target, onDuplicate) ? 'pushed down' : 'on the proxy');
+      typeof onDuplicate === 'object' && (upsertsBesideData(plan, onDuplicate) ? 'pushed down' : 'on the proxy');
     const verb = onDuplicate === 'replace' ? 'Replace' : 'Insert';
     return `${verb} into ${target.model.definition.name}${where ? `, updating duplicates (${where})` : ''}`;
   }

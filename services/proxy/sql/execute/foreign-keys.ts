@@ -1,3 +1,4 @@
+import { defined } from '../../../../lib/base/assert';
 import type { StreamId } from '../../../../lib/base/ids';
 import type { Key } from '../../../../lib/base/key';
 import { errorKind, SqlError } from '../../../../lib/base/sql-error';
@@ -122,6 +123,18 @@ async function referred<T extends Change>(link: Link, changes: readonly T[], wit
     const rows = children.get(keysOf(other).ofValues(values));
     return rows ? [{ change, rows }] : [];
   });
+}
+
+/** Joins an upsert's changes of each row into one, since the values in between are gone when the keys are checked. */
+export function netChanges({ model: { codec }, children }: Target, changes: readonly Change[]): readonly Change[] {
+  if (children.length === 0 || changes.length < 2) return changes;
+  const byKey = new Map<Key, Change>();
+  for (const { before, after } of changes) {
+    const earlier = before && byKey.get(codec.keyOf(before));
+    if (earlier) byKey.delete(codec.keyOf(before));
+    byKey.set(codec.keyOf(defined(after, 'the new row')), { before: earlier ? earlier.before : before, after });
+  }
+  return [...byKey.values()];
 }
 
 /** Call it after the changes are written: rows of one statement may then refer to each other in any order. */

@@ -69,6 +69,8 @@ export function compileInsert(plan: InsertPlan, site: Site): (frame: Frame) => P
   );
   const complete = compileRules(model.stored, model.rules, ignore);
   const send = compileSender(plan, site);
+  // A row that updates its duplicate needs no parent of its own, so an upsert is checked as it is sent.
+  const skipsOrphans = ignore && target.parents.length > 0 && typeof onDuplicate !== 'object';
 
   async function insert(sources: readonly Row[], tally: Tally, frame: Frame, isLast: boolean): Promise<void> {
     const { execution, context } = frame;
@@ -85,7 +87,7 @@ export function compileInsert(plan: InsertPlan, site: Site): (frame: Frame) => P
     let rows: Row[] = built.filter(
       (row, at) => complete(row, context, first + at) && hasPartition(model, row, plan.partitions, ignore, context),
     );
-    if (ignore && target.parents.length > 0 && execution.session.foreignKeyChecks) {
+    if (skipsOrphans && execution.session.foreignKeyChecks) {
       rows = (
         await withoutViolations(
           target,

@@ -10,13 +10,13 @@ import type { Row } from '../../../../lib/sql/values';
 import { slotsOf } from '../plan/expressions';
 import type { InsertPlan, Upsert } from '../plan/statement';
 import { Hold, type Frame } from './execution';
-import { enforceForeignKeys } from './foreign-keys';
+import { enforceForeignKeys, netChanges, withoutViolations } from './foreign-keys';
 import { chunksOf, collect, NO_ROW, type Site } from './operator';
 import { asDeleteAndInsert, isOwnDescendant, replaceRowByRow } from './replace';
-import { applyChanges, hasPartition, runsBesideData, updateSpecOf } from './row-changes';
+import { applyChanges, hasPartition, involvesForeignKeys, runsBesideData, updateSpecOf } from './row-changes';
 import { Shipment } from './shipment';
 import { correlate } from './subquery';
-import { applyProgram, plainProgram, sendOperations, withoutParameters } from './table-writes';
+import { applyProgram, changeRows, plainProgram, sendOperations, withoutParameters } from './table-writes';
 
 /**
  * Writes new rows, each followed by the `extra` values of an upsert, and deals with duplicates and foreign keys.
@@ -29,15 +29,21 @@ const layoutOf = ({ columns, inserted, extra }: Upsert) => slotsOf([...columns, 
 
 type Inserting = Pick<InsertPlan, 'target' | 'ignore' | 'onDuplicate' | 'partitions'>;
 
-export function upsertsBesideData(
-  { model }: InsertPlan['target'],
-  { derived, list, inserted, columns }: Upsert,
-): boolean {
+/** Whether IGNORE may have to skip a row for a foreign key, which only the proxy can check. */
+function skipsViolations({ target, ignore }: Inserting, { list }: Upsert): boolean {
+  const update = updateSpecOf(target.model, list, (expr) => expr);
+  return ignore && (target.parents.length > 0 || involvesForeignKeys(target, update));
+}
+
+export function upsertsBesideData(plan: Inserting, upsert: Upsert): boolean {
+  const { model } = plan.target;
+  const { derived, list, inserted, columns } = upsert;
   // `id = VALUES(id)` and `id = id` move no row, since a duplicate lies in the same partition.
   const isHarmless = ({ position, value }: Upsert['list'][number]): boolean =>
     value.kind === 'column' && (value.index === columns[position]?.index || value.index === inserted[position]?.index);
   return (
     !derived &&
+    !skipsViolations(plan, upsert) &&
     runsBesideData(
       model,
       updateSpecOf(
@@ -53,7 +59,7 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
   const { target, ignore, onDuplicate } = plan;
   const { model, parents, children } = target;
   const upsert = typeof onDuplicate === 'object' ? onDuplicate : undefined;
-  if (upsert && !upsertsBesideData(target, upsert)) return upsertOnProxy(plan, upsert, site);
+  if (upsert && !upsertsBesideData(plan, upsert)) return upsertOnProxy(plan, upsert, site);
   const shipment = new Shipment(site, upsert ? layoutOf(upsert) : []);
   const hasForeignKeys = parents.length > 0 || (onDuplicate !== 'refuse' && children.length > 0);
   const reportRows = hasForeignKeys || (upsert !== undefined && model.autoIncrement !== undefined);
@@ -77,13 +83,14 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
       expectsNoRivals: onDuplicate === 'refuse' && !ignore,
     });
     const effects = replacesParents ? asDeleteAndInsert(events) : events;
-    if (checks) await enforceForeignKeys(target, effects, frame);
+    if (checks) await enforceForeignKeys(target, upsert ? netChanges(target, effects) : effects, frame);
     return effects;
   };
 }
 
 /** Inserts the rows that have no duplicate, and gets the others' duplicates back, locked, to update them. */
-function upsertOnProxy({ target, ignore, partitions }: Inserting, upsert: Upsert, site: Site): RowSender {
+function upsertOnProxy(plan: Inserting, upsert: Upsert, site: Site): RowSender {
+  const { target, ignore, partitions } = plan;
   const { model } = target;
   const { stored, codec } = model;
   const layout = layoutOf(upsert);
@@ -94,9 +101,24 @@ function upsertOnProxy({ target, ignore, partitions }: Inserting, upsert: Upsert
   const update = compileUpdate(stored, spec, ignore);
   const program = plainProgram(model, { ignore, reportRows: true, onDuplicate: 'report' });
   // An update of a unique key changes which later rows are duplicates, so each must wait for the one before.
-  const changesKeys = [stored.primary, ...stored.indexes].some(
-    (index) => index.unique && positionsOf(index).some((position) => changedPositions(spec).includes(position)),
-  );
+  // So do a row that IGNORE skips, and an update that cascades.
+  const keys = [
+    ...[stored.primary, ...stored.indexes].filter((index) => index.unique).map(positionsOf),
+    ...target.children.map((link) => link.positions),
+  ];
+  const changesKeys = keys.flat().some((position) => changedPositions(spec).includes(position));
+  const maySkip = skipsViolations(plan, upsert);
+
+  /** False if IGNORE took the row out again. Only the insert can show that a row without a parent is no duplicate. */
+  async function keeps(inserted: readonly WriteEvent[], frame: Frame): Promise<boolean> {
+    if (!maySkip) await enforceForeignKeys(target, inserted, frame);
+    else if ((await withoutViolations(target, inserted, frame)).length < inserted.length) {
+      const deletes = inserted.map(({ after }): Operation => ({ kind: 'delete', row: after! }));
+      await changeRows(target, deletes, { ignore, reportRows: false }, frame);
+      return false;
+    }
+    return true;
+  }
 
   async function updated(before: Row, inserted: Row, frame: Frame, rowNumber: number): Promise<Row | undefined> {
     const input = [...before, ...inserted];
@@ -116,7 +138,7 @@ function upsertOnProxy({ target, ignore, partitions }: Inserting, upsert: Upsert
       context: withoutParameters(frame.context),
     });
     const inserted = events.filter(({ effect }) => effect === 'inserted');
-    if (execution.session.foreignKeyChecks) await enforceForeignKeys(target, inserted, frame);
+    if (execution.session.foreignKeyChecks && !(await keeps(inserted, frame))) return [];
     const current = new Map<Key, Row>();
     const updates: Operation[] = [];
     const results: WriteEvent[] = [];
@@ -133,13 +155,14 @@ function upsertOnProxy({ target, ignore, partitions }: Inserting, upsert: Upsert
       );
     }
     const applied = await applyChanges(target, updates, ignore, frame);
-    return changesKeys && applied.length < updates.length ? [] : results;
+    return rows.length === 1 && applied.length < updates.length ? [] : results;
   }
 
   return async (rows, frame) => {
     const events: WriteEvent[] = [];
     let first = 0;
-    for (const chunk of chunksOf(rows, changesKeys ? 1 : undefined)) {
+    const isRowByRow = changesKeys || (maySkip && frame.execution.session.foreignKeyChecks);
+    for (const chunk of chunksOf(rows, isRowByRow ? 1 : undefined)) {
       events.push(...(await send(chunk, first, frame)));
       first += chunk.length;
     }
