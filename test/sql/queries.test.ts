@@ -262,3 +262,19 @@ describe('conditions that a key range enforces', () => {
     }
   });
 });
+
+test.each(['<', '<=', '=', '>=', '>'])(
+  'an index on doubles serves %s an integer that no double equals',
+  async (operator) => {
+    await db.run(
+      'drop table if exists wide',
+      'create table wide (id int primary key, x double, key (x))',
+      'insert into wide values (1, 9007199254740992), (2, 9007199254740994), (3, 9007199254740996)',
+    );
+    for (const bound of ['9007199254740993', '9007199254740995']) {
+      const read = (hint: string) =>
+        db.column(`select id from wide ${hint} index (x) where x ${operator} ${bound} order by id`);
+      expect(await read('force')).toEqual(await read('ignore'));
+    }
+  },
+);
