@@ -114,7 +114,11 @@ describe('clauses of the whole statement', () => {
     ['select 1 into @a union select 2', 3954],
     ['select 1 union select 2 into @a intersect select 3', 3954],
     ['select 1 into @a from t into @b', 3953],
-    ['insert into t select 1 into @a', 1064],
+    ['insert into t select 1 into @a', 3954],
+    ['replace into t select a from u into @a', 3954],
+    ['create table t select 1 into @a', 3954],
+    ['create view v as select 1 into @a', 1350],
+    ['alter view v as select a from t into @a', 1350],
     ['insert into t select sql_calc_found_rows 1', undefined],
     ['create table t select sql_buffer_result 1', undefined],
   ])('%s gives %s', (sql, code) => expect(failure(sql)?.code).toBe(code));

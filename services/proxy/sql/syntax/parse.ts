@@ -3,6 +3,7 @@ import type { Expression, ParsedStatement, Query, SyntaxMode } from './ast';
 import { Cursor } from './parser/cursor';
 import { parseExpression as expression } from './parser/expression';
 import { parseQuery as query } from './parser/query';
+import { misplacedInto } from './parser/select';
 import { parseAnyStatement } from './parser/statement';
 
 /** One statement, with or without its semicolon. A text of comments alone is a `SET` of nothing, as MySQL accepts it. */
@@ -10,7 +11,7 @@ export function parseStatement(sql: string, mode: SyntaxMode = {}): ParsedStatem
   const cursor = new Cursor(sql, mode);
   if (cursor.atEnd && !/[^\s;]/.test(sql)) throw new SqlError(ER.EMPTY_QUERY, 'Query was empty');
   const statement = cursor.atEnd ? ({ kind: 'set', items: [] } as const) : parseAnyStatement(cursor);
-  if (cursor.into) throw cursor.error('INTO only in the outermost SELECT');
+  if (cursor.into) throw misplacedInto();
   while (cursor.accept(';'));
   expectEnd(cursor);
   return { statement, hints: cursor.hints, parameterCount: cursor.parameterCount };

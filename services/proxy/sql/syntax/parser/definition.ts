@@ -1,4 +1,4 @@
-import { notSupported, type SqlError } from '../../../../../lib/base/sql-error';
+import { errorKind, notSupported, SqlError } from '../../../../../lib/base/sql-error';
 import type { AlterTable, CharsetOptions, ColumnSpec, ConstraintSpec, CreateView, Definition, Query } from '../ast';
 import { wordSet } from '../keywords';
 import { parseAccount } from './account';
@@ -17,6 +17,8 @@ import {
   skipIndexType,
 } from './table-element';
 import { parseCharsetOption, parseOptions, parseTableOption } from './table-options';
+
+const VIEW_SELECT_CLAUSE = errorKind(1350);
 
 const UNSUPPORTED_OBJECTS = wordSet(`
   AGGREGATE EVENT FUNCTION INSTANCE LOGFILE PROCEDURE RESOURCE ROLE SEQUENCE SERVER TABLESPACE TENANT TRIGGER UNDO USER`);
@@ -160,6 +162,7 @@ function parseView(cursor: Cursor, mode: CreateView['mode']): CreateView {
   const columns = cursor.at('(') ? cursor.names() : undefined;
   cursor.expect('AS');
   const query = parseQuery(cursor, 'first');
+  if (cursor.into) throw new SqlError(VIEW_SELECT_CLAUSE, "View's SELECT contains a 'INTO' clause");
   if (cursor.at('WITH')) throw notSupported('WITH CHECK OPTION');
   return { kind: 'create-view', mode, ifNotExists, view, columns, query };
 }

@@ -62,7 +62,7 @@ export const parseWhere = (cursor: Cursor): Expression | undefined =>
   cursor.accept('WHERE') ? parseExpression(cursor) : undefined;
 
 export const misplacedInto = (): SqlError =>
-  new SqlError(MISPLACED_INTO, 'Misplaced INTO clause: it is not allowed in a subquery, or before a set operator');
+  new SqlError(MISPLACED_INTO, 'Misplaced INTO clause: it belongs to the last SELECT of a statement that is a query');
 
 export function parseInto(cursor: Cursor, place: Place): void {
   if (!cursor.accept('INTO')) return;
