@@ -168,3 +168,11 @@ test('long index values are found, and so are rows whose keys together exceed a 
   expect(await db.run("delete from t where id like '%b'")).toBe(1);
   expect(await db.value("select count(*) from t where v >= 'v'")).toBe('1');
 });
+
+test('rows that give different columns each get their own computed defaults', async () => {
+  await db.run(
+    'create table t (id int primary key, a int default 5, b int default (id * 10), c int default (a + b))',
+    'insert into t values (1, default, default, default), (2, 1, default, default), (3, default, 1, default)',
+  );
+  expect(await text('select * from t')).toBe('1,5,10,15 | 2,1,20,21 | 3,5,1,6');
+});

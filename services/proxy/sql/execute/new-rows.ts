@@ -30,6 +30,8 @@ export class RowBuilders {
   private readonly stores = new Map<string, Store>();
   /** By the columns that are given, which most rows of a statement share. */
   private readonly defaults = new Map<string, Defaults>();
+  /** By position. */
+  private readonly defaultSteps: (Step | undefined)[] = [];
   private readonly blank: Row;
 
   /** With `refusesNull`, NULL for a NOT NULL column is an error in any `sql_mode`. */
@@ -92,7 +94,7 @@ export class RowBuilders {
 
   private defaultStep(position: number): Step {
     const value = this.model.defaults[position];
-    return value ? this.step(position, value) : this.implicitStep(position);
+    return (this.defaultSteps[position] ??= value ? this.step(position, value) : this.implicitStep(position));
   }
 
   private implicitStep(position: number): Step {
