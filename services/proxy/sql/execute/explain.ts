@@ -169,7 +169,8 @@ class Explainer {
   }
 
   private scanDetails(scan: Scan): string[] {
-    const { source, filter, top, limit, grouping, lock, order } = scan;
+    const { source, enforced = [], top, limit, grouping, lock, order } = scan;
+    const filter = [...enforced, ...scan.filter];
     const pushed = [
       filter.length > 0 && `filter ${this.list(filter, ' and ')}`,
       grouping &&

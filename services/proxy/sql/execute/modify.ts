@@ -10,7 +10,6 @@ import type { Row } from '../../../../lib/sql/values';
 import type { Outcome } from '../engine-contract';
 import { slotsOf } from '../plan/expressions';
 import type { Scan } from '../plan/node';
-import { withResidualFilter } from '../plan/residual-filter';
 import type { ModifiedTable, ModifyPlan } from '../plan/statement';
 import { descendants } from '../plan/traverse';
 import { Hold, type Frame } from './execution';
@@ -57,7 +56,7 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
   const { source, target, assignments } = tables[0]!;
   const shipment = new Shipment(site, slotsOf(source.columns));
   const update = assignments && updateSpecOf(source.model, assignments, shipment.ship);
-  const selection = selectionOf(withResidualFilter(scan), [...source.columns.keys()], shipment);
+  const selection = selectionOf(scan, [...source.columns.keys()], shipment);
   const program = { text: fragmentText({ kind: 'modify', selection, update, ignore }) };
   const used = tablesOf(source);
   const route = compileRoutes(scan, site);

@@ -17,7 +17,6 @@ import { Decimal, type EvaluationContext, type Row } from '../../../../lib/sql/v
 import { findsOneRow } from '../plan/access';
 import { conjunction, keyExprs, mapAggregate, mapKeys, slotsIn, slotsOf } from '../plan/expressions';
 import type { Scan, TableSource } from '../plan/node';
-import { withResidualFilter } from '../plan/residual-filter';
 import { shippedExprs } from '../plan/traverse';
 import { type Frame, Hold } from './execution';
 import { BATCH_ROWS, collect, compileReach, type Layout, mapped, NO_ROW, type Operator, type Site } from './operator';
@@ -45,8 +44,7 @@ export function selectionOf({ source, access, filter }: Scan, reads: readonly nu
   };
 }
 
-export function compileScan(planned: Scan, needed: Layout, site: Site): Operator {
-  const scan = withResidualFilter(planned);
+export function compileScan(scan: Scan, needed: Layout, site: Site): Operator {
   const { source, order, top, grouping, lock } = scan;
   const { model, partitions } = source;
   const all = slotsOf(source.columns);

@@ -64,6 +64,8 @@ export interface Scan {
   /** Over the partitioning columns. */
   readonly pruning?: readonly Box[];
   readonly filter: readonly Expr[];
+  /** Conditions that the key ranges enforce by themselves, and so are not in the filter. */
+  readonly enforced?: readonly Expr[];
   /** The index gives each stream's rows in this order, and the streams are merged by it. */
   readonly order?: readonly SortKey[];
   /** No stream need return more rows than the count and the offset together. */

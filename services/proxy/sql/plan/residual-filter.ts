@@ -1,6 +1,7 @@
 import type { Expr } from '../../../../lib/sql/expression';
 import type { Bound, Box, Equality } from './key-space';
-import type { Scan } from './node';
+import type { PlanNode, Scan } from './node';
+import { mapInputs } from './traverse';
 
 /** Conditions on one column, as the comparisons that they stand for. */
 type Enforced = [operator: string, term: Equality | Bound][];
@@ -23,7 +24,7 @@ function enforcedAt({ equal, lower, upper }: Box, part: number): Enforced {
 }
 
 /** The scan without the conditions that its key ranges already enforce, so that its rows need not be decoded. */
-export function withResidualFilter(scan: Scan): Scan {
+function withResidualFilter(scan: Scan): Scan {
   const { index, boxes } = scan.access;
   const [box, another] = boxes;
   if (!box || another || scan.batched) return scan;
@@ -40,5 +41,12 @@ export function withResidualFilter(scan: Scan): Scan {
       enforced.some(([operator, { value }]) => operator === condition.operator && isSame(value, condition.right));
     filter = filter.filter((condition) => !isEnforced(condition));
   }
-  return { ...scan, filter };
+  return { ...scan, filter, enforced: scan.filter.filter((condition) => !filter.includes(condition)) };
+}
+
+/** The planner's last step: a scan that has lost conditions cannot be given another index. */
+export function withResidualFilters(node: PlanNode): PlanNode {
+  if (node.kind === 'scan') return withResidualFilter(node);
+  const mapped = mapInputs(node, withResidualFilters);
+  return mapped.kind === 'memo' ? { ...mapped, all: withResidualFilter(mapped.all) } : mapped;
 }
