@@ -176,3 +176,20 @@ test('rows that give different columns each get their own computed defaults', as
   );
   expect(await text('select * from t')).toBe('1,5,10,15 | 2,1,20,21 | 3,5,1,6');
 });
+
+test("an INSERT through a view knows the columns by the view's names", async () => {
+  await db.run(
+    'create table t (hidden int default 9, id int primary key, n int)',
+    'create view inner_view as select n as amount, id from t',
+    'create view v as select id as k, amount from inner_view',
+    'insert into v values (1, k + 1)',
+  );
+  expect(
+    await db.run('insert into v values (1, 5), (2, 5) on duplicate key update amount = v.amount + values(amount)'),
+  ).toBe(3);
+  await db.run('insert into v values (2, 10) as new on duplicate key update amount = v.amount * new.amount');
+  await db.run('insert into v select id, n from (select 1 id, 3 n) s on duplicate key update amount = amount + n');
+  expect(await text('select * from t')).toBe('9,1,10 | 9,2,50');
+  expect(await db.errno('insert into v values (1, 1) on duplicate key update hidden = 0')).toBe(1054);
+  expect(await db.errno('insert into v values (1, 1) on duplicate key update amount = hidden')).toBe(1054);
+});

@@ -1,7 +1,6 @@
 import { notSupported } from '../../../../lib/base/sql-error';
 import type { ColumnExpr } from '../../../../lib/sql/expression';
 import type { ColumnAssignment } from '../../../../lib/sql/fragment';
-import { slotsOf } from '../plan/expressions';
 import { ONE_ROW, type PlanNode, type TableSource } from '../plan/node';
 import type { InsertPlan, Upsert } from '../plan/statement';
 import { freeSlots } from '../plan/traverse';
@@ -11,10 +10,11 @@ import type { Binding } from './binding';
 import { Block } from './block';
 import * as errors from './errors';
 import { bindExpression } from './expression';
+import { throughView, type Naming } from './insert-target';
 import { bindQuery } from './query';
 import { candidatesFor, findIn, namesOf, type NamedColumn, type Names, type ScopeTable } from './scope';
 import { modelOf } from './table-model';
-import { bindTableReference, partitionsNamed, scopeTableOf, sourceOf } from './table-reference';
+import { partitionsNamed, scopeTableOf, sourceOf } from './table-reference';
 import { bindTarget } from './target';
 import { bindAssignments } from './update';
 
@@ -28,18 +28,21 @@ interface Extra {
   readonly value: ColumnExpr;
 }
 
-export function bindInsert(insert: Insert, binding: Binding): InsertPlan {
+export function bindInsert(insert: Insert, binding: Binding, naming: Naming = scopeTableOf): InsertPlan {
   const table = binding.relation(insert.table, 'write');
-  if (table.kind === 'view') return bindInsert(throughView(insert, binding), binding);
+  if (table.kind === 'view') {
+    const under = throughView(insert.table, binding);
+    return bindInsert({ ...insert, table: under.table }, binding, under.naming);
+  }
   if (table.kind !== 'table') throw errors.notUpdatable(insert.table.name, 'INSERT');
   const into = sourceOf(modelOf(table.definition), table.use, binding);
-  const positions = insertedPositions(into, insert.columns);
+  const positions = insertedPositions(into, insert.columns, naming);
   const { source, onDuplicate, replace, ignore } = insert;
   const { node, rows, extra } =
     source.kind === 'rows'
-      ? bindRows(source.rows, into, positions, insert.columns === undefined, binding)
-      : bindSelected(source.query, into, positions, onDuplicate ?? [], binding);
-  const upsert = onDuplicate && bindUpsert(insert, onDuplicate, into, positions, extra, binding);
+      ? bindRows(source.rows, into, positions, insert.columns === undefined, binding, naming)
+      : bindSelected(source.query, into, positions, onDuplicate ?? [], binding, naming);
+  const upsert = onDuplicate && bindUpsert(insert, onDuplicate, into, positions, extra, binding, naming);
   return {
     kind: 'insert',
     target: bindTarget(table, binding),
@@ -54,26 +57,17 @@ export function bindInsert(insert: Insert, binding: Binding): InsertPlan {
   };
 }
 
-/** The same INSERT, into the table under a view. */
-function throughView(insert: Insert, binding: Binding): Insert {
-  if (insert.onDuplicate) throw notSupported('ON DUPLICATE KEY UPDATE on a view; name its table');
-  const { names } = bindTableReference({ kind: 'table', table: insert.table, indexHints: [] }, { binding });
-  const [source, another] = names.tables.flatMap((table) => table.sources);
-  if (!source || another || names.columns.some((column) => !column.stored)) {
-    throw errors.notUpdatable(insert.table.name, 'INSERT');
-  }
-  const { database, name, columns } = source.model.definition;
-  const given = insert.columns?.map((name) => columnNamed(names, { kind: 'column', name })) ?? names.columns;
-  const stored = given.map(({ value }) => columns[slotsOf(source.columns).indexOf(value.index)]!.name);
-  return { ...insert, table: { database, name }, columns: stored };
-}
-
-export function insertedPositions(into: TableSource, names: readonly string[] | undefined): number[] {
-  const table = namesOf(scopeTableOf(into));
+export function insertedPositions(
+  into: TableSource,
+  names: readonly string[] | undefined,
+  naming: Naming = scopeTableOf,
+): number[] {
+  const table = namesOf(naming(into));
   const columns = names?.map((name) => columnNamed(table, { kind: 'column', name })) ?? table.columns;
-  const repeated = columns.find((column, at) => columns.indexOf(column) !== at);
+  const positions = columns.map((column) => into.columns.indexOf(column.value));
+  const repeated = columns.find((_, at) => positions.indexOf(positions[at]!) !== at);
   if (repeated) throw errors.columnTwice(repeated.name);
-  return columns.map((column) => into.columns.indexOf(column.value));
+  return positions;
 }
 
 function columnNamed(names: Names, reference: ColumnReference): NamedColumn {
@@ -93,9 +87,10 @@ function bindRows(
   positions: readonly number[],
   allowsEmpty: boolean,
   binding: Binding,
+  naming: Naming,
 ): BoundSource {
   const block = new Block({ binding });
-  block.names = namesOf(scopeTableOf(into));
+  block.names = namesOf(naming(into));
   const bound = rows.map((row, number) => {
     if (row.length !== positions.length && !(allowsEmpty && row.length === 0)) throw errors.valueCount(number + 1);
     const cells: ColumnAssignment[] = [];
@@ -122,8 +117,9 @@ export function bindSelected(
   positions: readonly number[],
   assignments: readonly Assignment[],
   binding: Binding,
+  naming: Naming = scopeTableOf,
 ): BoundSource {
-  const own = namesOf(scopeTableOf(into));
+  const own = namesOf(naming(into));
   const foreign = assignments
     .flatMap(({ value }) => columnsOutsideSubqueries(value))
     .filter((reference) => query.kind === 'select' && !query.distinct && candidatesFor(own, reference).length === 0);
@@ -154,10 +150,11 @@ function bindUpsert(
   positions: readonly number[],
   extra: readonly Extra[],
   binding: Binding,
+  naming: Naming,
 ): Upsert {
   const existing = sourceOf(into.model, into.use, binding);
-  const table = scopeTableOf(existing);
-  const inserted = scopeTableOf(into);
+  const table = naming(existing);
+  const inserted = naming(into);
   const block = new Block({ binding });
   const alias =
     rowAlias &&
