@@ -193,3 +193,19 @@ test("an INSERT through a view knows the columns by the view's names", async () 
   expect(await db.errno('insert into v values (1, 1) on duplicate key update hidden = 0')).toBe(1054);
   expect(await db.errno('insert into v values (1, 1) on duplicate key update amount = hidden')).toBe(1054);
 });
+
+test("ON DUPLICATE KEY UPDATE reads the query's columns past DISTINCT, and from a subquery", async () => {
+  await db.run(
+    'create table t (id int primary key, n int)',
+    'create table s (k int, amount int, other int)',
+    'insert into t values (1, 0)',
+    'insert into s values (1, 5, 1), (1, 5, 2)',
+    'insert into t select distinct k, amount from s on duplicate key update n = n + s.amount',
+  );
+  expect(await text('select * from t')).toBe('1,5');
+  expect(await db.errno('insert into t select distinct k, amount from s on duplicate key update n = other')).toBe(1054);
+  await db.run(
+    'insert into t select k, 0 from s on duplicate key update n = n + (select count(*) from s x where x.other <= s.other)',
+  );
+  expect(await text('select * from t')).toBe('1,8');
+});

@@ -121,12 +121,18 @@ export function bindSelected(
 ): BoundSource {
   const own = namesOf(naming(into));
   const foreign = assignments
-    .flatMap(({ value }) => columnsOutsideSubqueries(value))
-    .filter((reference) => query.kind === 'select' && !query.distinct && candidatesFor(own, reference).length === 0);
+    .flatMap(({ value }) => outerColumns(value))
+    .filter((reference) => query.kind === 'select' && candidatesFor(own, reference).length === 0);
   const items = foreign.map((expression): SelectItem => ({ kind: 'expression', expression, text: '' }));
   const widened = query.kind === 'select' ? { ...query, items: [...query.items, ...items] } : query;
   const { node, columns } = bindQuery(widened, { binding });
   if (columns.length !== positions.length + foreign.length) throw errors.valueCount(1);
+  if (query.kind === 'select' && query.distinct) {
+    // Any other column would tell rows apart that DISTINCT is to merge.
+    const selected = new Set(columns.slice(0, positions.length).map(({ value }) => value.index));
+    const stray = foreign.find((_, at) => !selected.has(columns[positions.length + at]!.value.index));
+    if (stray) throw errors.unknownColumn(errors.columnText(stray), 'field list');
+  }
   for (const position of positions) refuseGenerated(into, position);
   return {
     node,
@@ -135,11 +141,16 @@ export function bindSelected(
   };
 }
 
-function columnsOutsideSubqueries(value: Expression): ColumnReference[] {
+/** Those outside subqueries, and those inside that name a table which no subquery has. */
+function outerColumns(value: Expression): ColumnReference[] {
   const queries = (['subquery', 'exists', 'in-query', 'quantified'] as const).flatMap((kind) =>
     nodesOfKind(value, kind).map((node) => node.query),
   );
-  const inner = new Set(nodesOfKind(queries, 'column'));
+  const tables = new Set([
+    ...nodesOfKind(queries, 'table').map(({ alias, table }) => alias ?? table.name),
+    ...nodesOfKind(queries, 'derived').map(({ alias }) => alias),
+  ]);
+  const inner = new Set(nodesOfKind(queries, 'column').filter(({ table }) => table === undefined || tables.has(table)));
   return nodesOfKind(value, 'column').filter((reference) => !inner.has(reference));
 }
 
