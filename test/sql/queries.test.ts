@@ -278,3 +278,22 @@ test.each(['<', '<=', '=', '>=', '>'])(
     }
   },
 );
+
+describe('a subquery in the select list', () => {
+  gives([
+    ['select id * 2 as twice, (select twice + 1) from dept where id < 3', '2,3 | 4,5'],
+    ['select id + 1 as d, (select count(*) from emp where dept = d) from dept where id < 3', '2,2 | 3,1'],
+    [
+      'select (select max(pay) from emp where dept = d.id) as top, (select top + 1) from dept d where id = 2',
+      '30.00,31.00',
+    ],
+    ['select dept + 1 as d, count(*), (select d) from emp where dept = 2 group by d', '3,2,3'],
+    ['select 7 as parent, (select parent) from dept where id = 2', '7,1'],
+  ]);
+
+  test.each([
+    ['select id as d, d + 1 from dept', 1054],
+    ['select (select d) as d from dept', 1054],
+    ['select count(*) as n, (select n) from dept', 1247],
+  ])('%s gets %i', async (sql, code) => expect(await db.errno(sql)).toBe(code));
+});

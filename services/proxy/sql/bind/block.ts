@@ -32,6 +32,8 @@ export interface Clause {
   readonly windows?: boolean;
   /** Finds a name in the select list, if no table has it. */
   readonly alias?: (name: string) => Expr | undefined;
+  /** The same, for a name in a subquery only. */
+  readonly outerAlias?: (name: string) => Expr | undefined;
   /** Finds a name before the tables are asked. */
   readonly preferred?: (name: string) => Expr | undefined;
 }
@@ -99,7 +101,7 @@ export class Block {
 
   resolve(reference: ColumnReference): NamedColumn<Expr> {
     for (const block of this.lineage()) {
-      const column = block.find(reference, this.clause.name);
+      const column = block.find(reference, this.clause.name, block !== this);
       if (!column) continue;
       block.hits++;
       return column;
@@ -107,12 +109,12 @@ export class Block {
     throw unknownColumn(columnText(reference), this.clause.name);
   }
 
-  private find(reference: ColumnReference, clause: string): NamedColumn<Expr> | undefined {
+  private find(reference: ColumnReference, clause: string, isOuter: boolean): NamedColumn<Expr> | undefined {
     const { name } = reference;
     const named = (value: Expr | undefined) => value && { name, value };
     if (this.borrowed?.has(reference)) return named(this.borrowed.get(reference));
     if (reference.table !== undefined) return findIn(this.names, reference, clause);
-    const { preferred, alias } = this.clause;
+    const { preferred, outerAlias, alias = isOuter ? outerAlias : undefined } = this.clause;
     return named(preferred?.(name)) ?? findIn(this.names, reference, clause) ?? named(alias?.(name));
   }
 

@@ -79,3 +79,6 @@ export const aggregateInRecursion = (name: string): SqlError =>
 export const unknownWindow = (name: string): SqlError =>
   refusal(3579, 'HY000', `Window name '${name}' is not defined.`);
 export const badWindow = (reason: string): SqlError => refusal(3586, 'HY000', `The window is illegal: ${reason}`);
+
+export const illegalReference = (name: string): SqlError =>
+  new SqlError(errorKind(1247, '42S22'), `Reference '${name}' not supported (reference to group function)`);

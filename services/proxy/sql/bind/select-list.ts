@@ -5,7 +5,7 @@ import { sameName } from '../../../../lib/sql/schema';
 import { sameExpr } from '../plan/expressions';
 import type { Expression, OrderItem, SelectItem } from '../syntax/ast';
 import type { Block, Clause } from './block';
-import { ambiguousColumn, cannotGroupOn, noTablesUsed, unknownColumn } from './errors';
+import { ambiguousColumn, cannotGroupOn, illegalReference, noTablesUsed, unknownColumn } from './errors';
 import { bindExpression, stable } from './expression';
 import { candidatesFor, tablesNamed, type NamedColumn } from './scope';
 
@@ -49,9 +49,7 @@ export class SelectList {
           key.kind === 'column' && key.table === undefined && candidatesFor(block.names, key).length > 1;
         const selected = isAmbiguous ? this.named(key.name, clause) : this.atPosition(key, clause);
         const value = selected ?? stable(bindExpression(key, block), block);
-        const reads = block.slotsBehind([value]);
-        const later = [...block.results, ...block.windows.flatMap((window) => window.calls)];
-        if (later.some(({ column }) => reads.has(column.index))) {
+        if (this.readsResults(value)) {
           throw cannotGroupOn(this.items.find((item) => item.bound?.value === value)?.name ?? 'an aggregate');
         }
         return value;
@@ -90,13 +88,29 @@ export class SelectList {
   private bound(item: Item): NamedColumn<Expr> {
     if (item.bound) return item.bound;
     const guards = this.block.guards.splice(0);
-    item.bound = this.block.within(FIELD_LIST, item.bind);
+    const outerAlias = (name: string) => this.namedBefore(item, name);
+    item.bound = this.block.within({ ...FIELD_LIST, outerAlias }, item.bind);
     this.block.guards.push(...guards);
     return item.bound;
   }
 
-  private named(name: string, clause: string): Expr | undefined {
-    const [first, ...others] = this.items.filter((item) => sameName(item.name, name)).map((i) => this.bound(i).value);
+  /** A subquery in an item may name an earlier item, unless that has a value only once the rows are grouped. */
+  private namedBefore(item: Item, name: string): Expr | undefined {
+    const value = this.named(name, FIELD_LIST.name, this.items.slice(0, this.items.indexOf(item)));
+    if (value && this.readsResults(value)) throw illegalReference(name);
+    return value;
+  }
+
+  /** Those of aggregates and window calls. */
+  private readsResults(value: Expr): boolean {
+    const { block } = this;
+    const reads = block.slotsBehind([value]);
+    const results = [...block.results, ...block.windows.flatMap((window) => window.calls)];
+    return results.some(({ column }) => reads.has(column.index));
+  }
+
+  private named(name: string, clause: string, items = this.items): Expr | undefined {
+    const [first, ...others] = items.filter((item) => sameName(item.name, name)).map((i) => this.bound(i).value);
     if (first && !others.every((other) => sameExpr(first, other))) throw ambiguousColumn(name, clause);
     return first;
   }
