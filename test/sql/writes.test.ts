@@ -209,3 +209,17 @@ test("ON DUPLICATE KEY UPDATE reads the query's columns past DISTINCT, and from 
   );
   expect(await text('select * from t')).toBe('1,8');
 });
+
+test('a row that is updated under two aliases keeps its generated columns and checks', async () => {
+  await db.run(
+    `create table t (id int primary key, a int, b int, total int as (a + b), key (total), check (a + b < 100))
+       partition by hash (id) partitions 3`,
+    'insert into t (id, a, b) values (1, 1, 1), (2, 2, 2), (3, 3, 3)',
+    'update t x join t y on y.id = x.id + 1 set x.a = 10, y.b = 20',
+  );
+  expect(await text('select * from t order by id')).toBe('1,10,1,11 | 2,10,20,30 | 3,3,20,23');
+  expect(await text('select id from t force index (total) where total = 30')).toBe('2');
+  expect(await db.errno('update t x join t y using (id) set x.a = 60, y.b = 60')).toBe(3819);
+  await db.run('update ignore t x join t y using (id) set x.a = 60, y.b = 60');
+  expect(await text('select total from t order by id')).toBe('61 | 80 | 80');
+});

@@ -16,6 +16,7 @@ import { Hold, type Frame } from './execution';
 import { SeenKeys } from './group';
 import { inLockOrder } from './lock-order';
 import { compileReach, NO_ROW, type Layout, type Site } from './operator';
+import { compileRebase } from './rebase';
 import { compileRoutes } from './routing';
 import { applyChanges, hasPartition, involvesForeignKeys, runsBesideData, updateSpecOf } from './row-changes';
 import { selectionOf, tablesOf } from './scan';
@@ -86,13 +87,15 @@ function modifyBesideData({ tables, ignore }: ModifyPlan, scan: Scan, onProxy: M
 }
 
 /** Reads the rows, works out each change, and sends the changes in batches. Reads never see the statement's writes. */
-function modifyOnProxy({ node, tables, ignore }: ModifyPlan, site: Site): Modify {
+function modifyOnProxy(plan: ModifyPlan, site: Site): Modify {
+  const { node, tables, ignore } = plan;
   const exprs = tables.flatMap(({ source, assignments = [] }) => [
     ...source.columns,
     ...assignments.map((a) => a.value),
   ]);
   const input = site.compile(node, [], exprs);
   const changers = tables.map((table) => changerFor(table, input.layout, ignore, site));
+  const rebases = tables.map(({ target }) => compileRebase(plan, target));
   const mayRepeat = descendants(node).some(({ kind }) => kind === 'join');
   return async (frame) => {
     const counts = { matched: 0, changed: 0 };
@@ -106,7 +109,8 @@ function modifyOnProxy({ node, tables, ignore }: ModifyPlan, site: Site): Modify
           if (!row || (mayRepeat && !seen.isNew(`${at} ${source.model.codec.keyOf(row)}`))) continue;
           operations.push(operationFor(row, joined, frame, ++counts.matched));
         }
-        const events = await applyChanges(target, operations, ignore, frame);
+        const rebase = rebases[at];
+        const events = await applyChanges(target, rebase ? await rebase(operations, frame) : operations, ignore, frame);
         counts.changed += events.filter(({ effect }) => effect !== 'unchanged').length;
       }
     }
