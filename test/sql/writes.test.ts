@@ -223,3 +223,11 @@ test('a row that is updated under two aliases keeps its generated columns and ch
   await db.run('update ignore t x join t y using (id) set x.a = 60, y.b = 60');
   expect(await text('select total from t order by id')).toBe('61 | 80 | 80');
 });
+
+test.each([
+  ['key', 1],
+  ['unique key', 2],
+])('REPLACE by an equal row, in a table with a second %s, counts %i', async (key, count) => {
+  await db.run(`create table t (id int primary key, u int, ${key} (u))`, 'insert into t values (1, 1)');
+  expect(await db.run('replace into t values (1, 1)')).toBe(count);
+});

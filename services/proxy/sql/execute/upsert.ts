@@ -69,6 +69,9 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
       : plainProgram(model, { ignore, reportRows, onDuplicate });
   const replacesParents = onDuplicate === 'replace' && children.length > 0;
   const replacesOwnParents = replacesParents && isOwnDescendant(target);
+  // MySQL too replaces an equal row in place, but only if no child and no further unique key is to be looked at.
+  const alwaysDeletes =
+    replacesParents || (onDuplicate === 'replace' && model.stored.indexes.some(({ unique }) => unique));
   return async (rows, frame, isLast) => {
     const { execution } = frame;
     const checks = hasForeignKeys && execution.session.foreignKeyChecks;
@@ -82,7 +85,7 @@ export function compileSender(plan: Inserting, site: Site): RowSender {
       isLast: isLast && !checks,
       expectsNoRivals: onDuplicate === 'refuse' && !ignore,
     });
-    const effects = replacesParents ? asDeleteAndInsert(events) : events;
+    const effects = alwaysDeletes ? asDeleteAndInsert(events) : events;
     if (checks) await enforceForeignKeys(target, upsert ? netChanges(target, effects) : effects, frame);
     return effects;
   };
