@@ -83,6 +83,14 @@ describe('new tables', () => {
     expect(await sql.errno('create table c (primary key (n)) select n from a')).toBe(1062);
     expect(await rows('show tables')).toBe('a | b');
   });
+
+  test.each([
+    ['ignore', '1,1'],
+    ['replace as', '1,2'],
+  ])('with %s SELECT keeps one of the rows that share a key', async (words, expected) => {
+    await sql.run(`create table kept (primary key (id)) ${words} select 1 id, 1 n union all select 1, 2`);
+    expect(await rows('select * from kept')).toBe(expected);
+  });
 });
 
 describe('ALTER TABLE', () => {

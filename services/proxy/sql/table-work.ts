@@ -32,7 +32,7 @@ import { optimize } from './plan/optimize';
 import { optimizeInput, optimizeStatement } from './plan/optimize-statement';
 import type { InsertPlan } from './plan/statement';
 import { parseExpression } from './syntax';
-import type { Query } from './syntax/ast';
+import type { CreateTable, Query } from './syntax/ast';
 
 // What a schema change does to rows. Its tables are locked, so they can be read a page at a time, in separate steps.
 
@@ -112,7 +112,8 @@ export async function backfillIndexes(
 
 const plainInsert = (
   table: TableDefinition,
-  parts: Pick<InsertPlan, 'node' | 'columns' | 'rows' | 'keepsZero'>,
+  parts: Pick<InsertPlan, 'node' | 'columns' | 'rows' | 'keepsZero'> &
+    Partial<Pick<InsertPlan, 'ignore' | 'onDuplicate'>>,
 ): InsertPlan => ({
   kind: 'insert',
   target: plainTarget(modelOf(table)),
@@ -206,7 +207,7 @@ export async function fillTable(
   change: SchemaChange,
   table: TableDefinition,
   names: readonly string[],
-  query: Query,
+  { query, duplicates }: { readonly query: Query } & Pick<CreateTable, 'duplicates'>,
   env: WorkEnvironment,
 ): Promise<number> {
   const { catalog, session, nowUs, warnings, random } = env;
@@ -218,6 +219,8 @@ export async function fillTable(
     rows,
     columns: into.columns,
     keepsZero: binding.hasMode('NO_AUTO_VALUE_ON_ZERO'),
+    ignore: duplicates === 'ignore',
+    onDuplicate: duplicates === 'replace' ? 'replace' : 'refuse',
   });
   const settings = { parameterCount: 0, sqlMode: session.dialect.sqlMode, random };
   const execute = compileStatement(optimizeStatement(plan), binding.inputs.map(optimizeInput), settings);

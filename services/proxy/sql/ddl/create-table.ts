@@ -61,7 +61,7 @@ export async function createTable(schema: SchemaDraft, statement: CreateTable): 
   if (!query) return 0;
   await schema.lockEditedTables();
   const names = selected.map((column) => column.name);
-  const filledRows = await fillTable(schema.change, table, names, query, schema);
+  const filledRows = await fillTable(schema.change, table, names, { query, duplicates: statement.duplicates }, schema);
   await checkReferences(schema, table, table, table.foreignKeys);
   return filledRows;
 }

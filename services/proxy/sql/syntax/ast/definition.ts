@@ -118,6 +118,8 @@ export interface CreateTable {
   readonly options: TableOptions;
   readonly partitioning?: PartitioningSpec;
   readonly query?: Query;
+  /** What becomes of a row of the query that repeats a unique key. Undefined for an error. */
+  readonly duplicates?: 'ignore' | 'replace';
 }
 
 export interface CreateTableLike {

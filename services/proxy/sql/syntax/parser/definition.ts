@@ -1,5 +1,13 @@
 import { errorKind, notSupported, SqlError } from '../../../../../lib/base/sql-error';
-import type { AlterTable, CharsetOptions, ColumnSpec, ConstraintSpec, CreateView, Definition, Query } from '../ast';
+import type {
+  AlterTable,
+  CharsetOptions,
+  ColumnSpec,
+  ConstraintSpec,
+  CreateTable,
+  CreateView,
+  Definition,
+} from '../ast';
 import { wordSet } from '../keywords';
 import { parseAccount } from './account';
 import { parseAlterTable, skipMethodOption } from './alter-table';
@@ -130,13 +138,14 @@ function parseCreateTable(cursor: Cursor): Definition {
     constraints,
     options,
     partitioning,
-    query: parseTableSource(cursor),
+    ...parseTableSource(cursor),
   };
 }
 
-function parseTableSource(cursor: Cursor): Query | undefined {
-  if (cursor.atAny('IGNORE', 'REPLACE')) throw notSupported(`CREATE TABLE ... ${cursor.token.tag} SELECT`);
-  return cursor.accept('AS') || atQuery(cursor) || cursor.at('(') ? parseQuery(cursor, 'first') : undefined;
+function parseTableSource(cursor: Cursor): Pick<CreateTable, 'query' | 'duplicates'> {
+  const duplicates = cursor.accept('IGNORE') ? 'ignore' : cursor.accept('REPLACE') ? 'replace' : undefined;
+  const hasQuery = cursor.accept('AS') || duplicates !== undefined || atQuery(cursor) || cursor.at('(');
+  return { query: hasQuery ? parseQuery(cursor, 'first') : undefined, duplicates };
 }
 
 function parseCreateIndex(cursor: Cursor): AlterTable {
