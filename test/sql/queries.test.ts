@@ -297,3 +297,13 @@ describe('a subquery in the select list', () => {
     ['select count(*) as n, (select n) from dept', 1247],
   ])('%s gets %i', async (sql, code) => expect(await db.errno(sql)).toBe(code));
 });
+
+describe('a BIGINT equals a double exactly', () => {
+  const integers = '(select 9007199254740992 n union all select 9007199254740993) i';
+  const doubles = '(select 9007199254740992e0 x union all select 1e0) d';
+  gives([
+    [`select n from ${integers} join ${doubles} on n = x`, '9007199254740992'],
+    [`select n from ${integers} left join ${doubles} on n = x where x is null`, '9007199254740993'],
+    [`select n from ${integers} where exists (select 1 from ${doubles} where n = x)`, '9007199254740992'],
+  ]);
+});

@@ -1,5 +1,6 @@
 import { defined } from '../../../../lib/base/assert';
 import { convertTo, isVolatile, type Expr } from '../../../../lib/sql/expression';
+import { isFloating, isIntegral } from '../../../../lib/sql/types';
 import { chooseAccess, rowsRead } from './access';
 import { estimateRows, estimateWork, selectivity } from './estimate';
 import { readsAny, slotsIn, split, type Slots } from './expressions';
@@ -146,7 +147,8 @@ export function splitKeys(all: readonly Expr[], right: Slots): { keys: KeyPair[]
     if (!isRight(inner) || readsAny(other, right)) return true;
     const { as, operator } = condition;
     keys.push({ left: convertTo(other, as), right: convertTo(inner, as), matchesNull: operator === '<=>' });
-    return false;
+    // Large integers share a key when they are made doubles, though they are compared exactly.
+    return isFloating(as) && (isIntegral(inner.type) || isIntegral(other.type));
   });
   return { keys, conditions };
 }
