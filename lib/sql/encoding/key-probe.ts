@@ -61,11 +61,6 @@ function nearestDecimal(operand: number, scale: number): Probe {
   return { value, side: operand > nearest ? 1 : operand < nearest ? -1 : 0 };
 }
 
-function nearestDouble(operand: Integer): Probe {
-  const value = Number(operand);
-  return { value, side: operand > value ? 1 : operand < value ? -1 : 0 };
-}
-
 function amongMembers({ members, collation }: MemberType): Locate {
   const { key } = collatorFor(collation);
   const positions = new Map(['', ...members].map((member, position) => [key(member), position]));
@@ -114,10 +109,6 @@ function locator(column: SqlType, as: SqlType, equality: boolean): Locate | unde
 export function keyProbe(column: SqlType, operand: SqlType, as: SqlType, equality: boolean): Prober | undefined {
   const locate = locator(column, as, equality);
   if (!locate) return undefined;
-  if (!equality && isFloating(column) && isIntegral(operand)) {
-    // An integer is compared exactly, so one that no double equals lies between two of them.
-    return (value) => (value === null ? null : nearestDouble(value as Integer));
-  }
   const convert = converterFor(operand, as);
   return (value, context) => {
     const converted = convert(value, context);

@@ -2,7 +2,7 @@ import { defined } from '../../../../lib/base/assert';
 import type { Key } from '../../../../lib/base/key';
 import { keyProbe, likeKeyPrefix } from '../../../../lib/sql/encoding';
 import { convertTo, type Evaluator } from '../../../../lib/sql/expression';
-import type { SqlType } from '../../../../lib/sql/types';
+import { isFloating, isIntegral, type SqlType } from '../../../../lib/sql/types';
 import { comparatorFor, type EvaluationContext, type Present, type Row, type Value } from '../../../../lib/sql/values';
 import type { Bound, Box, Equality } from '../plan/key-space';
 import type { Layout, Site } from './operator';
@@ -68,7 +68,8 @@ function compileEnd(bounds: readonly Bound[], inward: 1 | -1, type: SqlType, lay
   const compiled = bounds.map(({ value, as, inclusive }) => ({
     evaluate: site.evaluator(value, layout),
     probe: defined(keyProbe(type, value.type, as, false), 'a key probe'),
-    inclusive,
+    // A large integer is rounded to a double, which may itself pass. The filter compares the two exactly.
+    inclusive: inclusive || (isFloating(type) && isIntegral(value.type)),
   }));
   return (row: Row, context: EvaluationContext): End | null | undefined => {
     let tightest: End | undefined;
