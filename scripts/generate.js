@@ -1,4 +1,4 @@
-// Generates lib/gen from proto/.
+// Generates lib/gen from proto/, for `npm run generate` and `npm run build`.
 const { execSync } = require('node:child_process');
 const { readdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
@@ -13,8 +13,6 @@ for (const name of readdirSync(INTERNAL)) {
   const path = join(INTERNAL, name);
   const code = readFileSync(path, 'utf8');
   if (!code.includes(EMPTY_ARRAY)) continue;
-  writeFileSync(
-    path,
-    `${code.replaceAll(EMPTY_ARRAY, 'NO_BYTES')}\nimport { NO_BYTES } from '../../../../base/bytes';\n`,
-  );
+  const sharing = code.replaceAll(EMPTY_ARRAY, 'NO_BYTES');
+  writeFileSync(path, sharing.replace(/^import /m, `import { NO_BYTES } from '../../../../base/bytes';\nimport `));
 }

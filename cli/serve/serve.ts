@@ -19,7 +19,7 @@ const COMPLAINT_INTERVAL_MS = 5000;
 const V8_FLAGS = [
   // Short-lived buffers count against a limit that follows the small heap, and would cause several full collections a second.
   '--heap-growing-percent=200',
-  // V8 takes objects that outlive a young collection, as a batch under way does, for a reason to make their like old at once.
+  // Once a batch's objects survive a young collection, V8 would allocate later ones from the same site in the old generation.
   '--no-allocation-site-pretenuring',
 ];
 

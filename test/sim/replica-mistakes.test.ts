@@ -1,5 +1,5 @@
 import { deferred } from '../../lib/base/deferred';
-import { Pace } from '../../services/partition/mvcc/snapshot-reader';
+import { Pace } from '../../services/partition/mvcc/pace';
 import { callsAny } from './cluster/methods';
 import { useTinyLogs } from './cluster/tiny-logs';
 import { answerTo, runDrill } from './drill';

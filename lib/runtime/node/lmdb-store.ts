@@ -14,7 +14,10 @@ const LOWEST_KEY = '\0';
 
 const copies = new SlabCopies();
 
-/** Keys and values go in as text and bytes, and come out as spans. lmdb's types cannot say that. */
+/**
+ * Keys and values go in as text and bytes, and come out as spans, which lmdb's types cannot say. It would pass a key
+ * that came out back in only for a range with `snapshot: false`.
+ */
 const keyEncoder = {
   writeKey(key: LmdbKey, target: Buffer, start: number): number {
     const { length } = key as Key;

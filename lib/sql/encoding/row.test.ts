@@ -55,3 +55,12 @@ test('a row of a newer format, and values cut short, are refused', () => {
   for (let length = 0; length < bytes.length; length++)
     expect(() => decodeValues(bytes.subarray(0, length))).toThrow('too soon');
 });
+
+test.each([0, 1, 127, 128, 16_383, 16_384, 70_000])('a count of %i rows may be written after them', (count) => {
+  const rows = Array.from({ length: count }, (_, at) => [at]);
+  const writer = new ValueWriter();
+  const place = writer.leaveCount();
+  for (const row of rows) writer.values(row);
+  writer.fillCount(place, count);
+  expect(decodeRows(writer.take())).toEqual(rows);
+});

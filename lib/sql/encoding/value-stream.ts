@@ -1,4 +1,4 @@
-import { InvariantError } from '../../base/assert';
+import { invariant, InvariantError } from '../../base/assert';
 import { asBuffer, copyBytes } from '../../base/bytes';
 import { Decimal, type Row, type Value } from '../values';
 
@@ -22,6 +22,7 @@ const WIDE = /[\u0100-\uffff]/;
 /** Up to this length a loop beats a call into the runtime. */
 const SHORT_STRING = 24;
 const MAX_VARINT_BYTES = 8;
+const LATE_COUNT_BYTES = 3;
 /** A small buffer grows in few steps, since each costs an allocation. */
 const QUICK_GROWTH_BYTES = 4096;
 const MAX_IDLE_WRITERS = 32;
@@ -44,6 +45,21 @@ export class ValueWriter {
     let rest = value;
     for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.buffer[this.at++] = 0x80 | rest;
     this.buffer[this.at++] = rest;
+  }
+
+  /** Leaves room for a `uint` that is known only later, and returns its place. */
+  leaveCount(): number {
+    this.reserve(LATE_COUNT_BYTES);
+    this.at += LATE_COUNT_BYTES;
+    return this.at - LATE_COUNT_BYTES;
+  }
+
+  /** Pads the number with zero digits, which readers take. */
+  fillCount(place: number, count: number): void {
+    invariant(count < 2 ** (7 * LATE_COUNT_BYTES), 'a late count fits its room');
+    this.buffer[place] = 0x80 | count;
+    this.buffer[place + 1] = 0x80 | (count >>> 7);
+    this.buffer[place + 2] = count >>> 14;
   }
 
   bytes(bytes: Uint8Array): void {

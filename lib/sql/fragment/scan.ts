@@ -16,11 +16,12 @@ const PAGE_ROWS = 2048;
 /** The proxy removes duplicates anyway, and sending this many rows costs less than hashing them twice. */
 const UNGROUPED_ROWS = 128;
 
+/** Writes the rows of one page. */
 interface Collector extends Visitor {
-  write(writer: ValueWriter): void;
+  finish(): void;
 }
 
-type CollectorFactory = (request: ScanRequest, budget: number) => Collector;
+type CollectorFactory = (request: ScanRequest, budget: number, writer: ValueWriter) => Collector;
 
 /** Makes a row of the output from a decoded row, or from a stored one. */
 interface Projection {
@@ -36,9 +37,9 @@ export function compileScan(spec: ScanSpec): Fragment {
       const writer = borrowWriter();
       let budget = CALL_BUDGET_ROWS;
       for (const request of decodeScanRequests(args)) {
-        const collector = collectorFor(request, budget);
+        const collector = collectorFor(request, budget, writer);
         const progress = await walker.walk(store, request.ranges, request.context, collector);
-        collector.write(writer);
+        collector.finish();
         endScanPage(writer, progress, request.context.warnings);
         budget = collector.budget;
         if (budget <= 0 || writer.size >= CALL_BYTES) break;
@@ -54,49 +55,53 @@ function collectorsOf({ selection, output, top, grouping }: ScanSpec): Collector
   if (grouping) {
     const compiled = compileGrouping(grouping);
     const ungrouped = grouping.aggregates.length === 0 ? UNGROUPED_ROWS : 0;
-    return ({ context }, budget) => new GroupCollector(projection, new Groups(compiled), ungrouped, context, budget);
+    return ({ context }, budget, writer) =>
+      new GroupCollector(projection, writer, new Groups(compiled), ungrouped, context, budget);
   }
   if (top) {
     const ordering = compileOrdering(top);
-    return ({ context, limit }, budget) => new TopCollector(projection, new Sorter(ordering, limit), context, budget);
+    return ({ context, limit }, budget, writer) =>
+      new TopCollector(projection, writer, new Sorter(ordering, limit), context, budget);
   }
-  return ({ limit }, budget) => new PlainCollector(projection, Math.min(limit, PAGE_ROWS), budget);
+  return ({ limit }, budget, writer) => new PlainCollector(projection, writer, Math.min(limit, PAGE_ROWS), budget);
 }
 
 /** A collector that holds rows takes every row until they would fill a reply. */
 const wantedBy = (held: { readonly bytes: number }): number => (held.bytes < 2 * CALL_BYTES ? Infinity : 0);
 
+/** Writes each row at once: a stored row keeps a buffer alive that may be far larger than itself. */
 class PlainCollector implements Collector {
-  /** As they are stored, or projected already. */
-  private readonly found: (Span | Row)[] = [];
+  private readonly countPlace: number;
+  private count = 0;
   private bytes = 0;
 
   constructor(
     private readonly projection: Projection,
+    private readonly writer: ValueWriter,
     public wanted: number,
     public budget: number,
-  ) {}
+  ) {
+    this.countPlace = writer.leaveCount();
+  }
 
   takeStored(value: Span): boolean {
-    this.add(value, value.end - value.start);
+    this.projection.copy(value, this.writer);
+    this.counted(value.end - value.start);
     return true;
   }
 
   visit(row: Row, storedBytes: number): void {
-    this.add(this.projection.project(row), storedBytes);
+    this.writer.values(this.projection.project(row));
+    this.counted(storedBytes);
   }
 
-  write(writer: ValueWriter, further: readonly Row[] = []): void {
-    writer.uint(this.found.length + further.length);
-    for (const row of this.found) {
-      if ('bytes' in row) this.projection.copy(row, writer);
-      else writer.values(row);
-    }
-    for (const row of further) writer.values(row);
+  finish(further: readonly Row[] = []): void {
+    for (const row of further) this.writer.values(row);
+    this.writer.fillCount(this.countPlace, this.count + further.length);
   }
 
-  private add(row: Span | Row, storedBytes: number): void {
-    this.found.push(row);
+  private counted(storedBytes: number): void {
+    this.count++;
     this.bytes += storedBytes;
     this.wanted = this.bytes < CALL_BYTES ? this.wanted - 1 : 0;
   }
@@ -107,12 +112,13 @@ class GroupCollector implements Collector {
 
   constructor(
     private readonly projection: Projection,
+    writer: ValueWriter,
     private readonly groups: Groups,
     ungrouped: number,
     private readonly context: EvaluationContext,
     public budget: number,
   ) {
-    this.few = new PlainCollector(projection, ungrouped, budget);
+    this.few = new PlainCollector(projection, writer, ungrouped, budget);
   }
 
   get wanted(): number {
@@ -128,18 +134,19 @@ class GroupCollector implements Collector {
     else this.groups.add(row, this.context);
   }
 
-  write(writer: ValueWriter): void {
+  finish(): void {
     const { project } = this.projection;
     const rows = this.groups
       .all()
       .map((group) => [...project(group.row), ...group.accumulators.map((a) => a.partial())]);
-    this.few.write(writer, rows);
+    this.few.finish(rows);
   }
 }
 
 class TopCollector implements Collector {
   constructor(
     private readonly projection: Projection,
+    private readonly writer: ValueWriter,
     private readonly sorter: Sorter,
     private readonly context: EvaluationContext,
     public budget: number,
@@ -153,7 +160,7 @@ class TopCollector implements Collector {
     this.sorter.add(row, this.context);
   }
 
-  write(writer: ValueWriter): void {
-    writer.rows(this.sorter.sorted().map(({ row }) => this.projection.project(row)));
+  finish(): void {
+    this.writer.rows(this.sorter.sorted().map(({ row }) => this.projection.project(row)));
   }
 }

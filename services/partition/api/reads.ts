@@ -10,7 +10,8 @@ import { toSpan } from '../../../lib/rows/reserved-keys';
 import type { RowPage, RowStore } from '../../../lib/rows/row-store';
 import type { Leadership } from '../leader/leadership';
 import { checkFences } from '../mvcc/fence';
-import { Pace, SnapshotReader } from '../mvcc/snapshot-reader';
+import { Pace } from '../mvcc/pace';
+import { SnapshotReader } from '../mvcc/snapshot-reader';
 import { catchUp, mayCatchUp } from '../replica/catch-up';
 import type { Replica } from '../replica/replica';
 import type { PartitionContext } from '../server/partition-context';
@@ -68,7 +69,7 @@ export class Reads {
 
   private readonly refuse = (error: unknown): ReadResponse => {
     const refusal = refusalFor(error, this.server.runtime.log);
-    return { refusal, result: NO_BYTES, snapshot: 0, leader: false, reads: [], work: 0 };
+    return { refusal, result: NO_BYTES, snapshot: 0, leader: false, reads: [], rows: 0 };
   };
 
   private route(request: ReadRequest): Awaitable<ReadResponse> {
@@ -115,9 +116,9 @@ export class Reads {
     check();
 
     const reads = request.reportReads ? new RangeSet() : undefined;
-    const pace = new Pace(clock, new Deadline(clock, request.timeoutMs));
+    const pace = new Pace(this.server.workload, new Deadline(clock, request.timeoutMs));
     const respond = (result: Uint8Array): ReadResponse => {
-      return { refusal: undefined, result, snapshot, leader, reads: reads?.list().map(toSpan) ?? [], work: pace.rows };
+      return { refusal: undefined, result, snapshot, leader, reads: reads?.list().map(toSpan) ?? [], rows: pace.rows };
     };
     if (!request.fragment) return respond(NO_BYTES);
     const { args } = request.fragment;

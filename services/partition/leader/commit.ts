@@ -5,7 +5,7 @@ import { cannotSerialize, Reason, Refused } from '../../../lib/cluster/refusal';
 import type { Command, Redo } from '../../../lib/gen/tidemark/internal/v1/stored';
 import type { RangeSet } from '../../../lib/rows/range-set';
 import { toSpan } from '../../../lib/rows/reserved-keys';
-import { Pace } from '../mvcc/snapshot-reader';
+import { Pace } from '../mvcc/pace';
 import type { Transaction } from '../mvcc/transaction';
 import type { PartitionContext } from '../server/partition-context';
 import type { Leadership } from './leadership';
@@ -79,12 +79,7 @@ export class Commit {
   private async validate({ reads, snapshot }: NonNullable<CommitOrder['validation']>): Promise<void> {
     this.transaction.reads = reads;
     this.leadership.guards.add(this.transaction);
-    await validateReads(
-      this.leadership.state,
-      reads.list(),
-      snapshot,
-      new Pace(this.server.runtime.clock, this.deadline),
-    );
+    await validateReads(this.leadership.state, reads.list(), snapshot, new Pace(this.server.workload, this.deadline));
   }
 
   private async propose(): Promise<void> {

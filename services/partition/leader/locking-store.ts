@@ -10,7 +10,8 @@ import type { WriteRequest } from '../../../lib/gen/tidemark/internal/v1/data';
 import { RangeSet } from '../../../lib/rows/range-set';
 import { MAX_KEY_BYTES, type LockOptions, type RowPage, type RowStore } from '../../../lib/rows/row-store';
 import { MAX_TRANSACTION_BYTES } from '../../../lib/rows/transaction-limit';
-import { Pace, SnapshotReader } from '../mvcc/snapshot-reader';
+import { Pace } from '../mvcc/pace';
+import { SnapshotReader } from '../mvcc/snapshot-reader';
 import { UNCOMMITTED, visibleWrite } from '../mvcc/visibility';
 import type { PartitionContext } from '../server/partition-context';
 import type { RowVersion } from '../storage/version-store';
@@ -37,7 +38,7 @@ export class LockingStore implements RowStore {
   ) {
     this.snapshot = request.snapshot as Version;
     this.reads = request.reportReads ? new RangeSet() : undefined;
-    this.pace = new Pace(server.runtime.clock, deadline);
+    this.pace = new Pace(server.workload, deadline);
   }
 
   get(key: Key): Awaitable<Uint8Array | undefined> {

@@ -2,7 +2,7 @@ import type { Version } from '../../../lib/base/ids';
 import type { KeyRange } from '../../../lib/base/key';
 import { cannotSerialize } from '../../../lib/cluster/refusal';
 import { MAX_PAGE_ROWS, mergedPage, type MergedRow } from '../mvcc/merged-page';
-import type { Pace } from '../mvcc/snapshot-reader';
+import type { Pace } from '../mvcc/pace';
 import type { Transaction } from '../mvcc/transaction';
 import type { ReplicaState } from '../replica/replica-state';
 

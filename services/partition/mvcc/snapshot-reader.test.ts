@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { bytesIn } from '../../../lib/base/bytes';
 import { Deadline } from '../../../lib/cluster/deadline';
-import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 import { emptyTree, SimStore } from '../../../test/sim/world/store';
 import { VersionStore } from '../storage/version-store';
 import { MemStore } from './mem-store';
-import { Pace, SnapshotReader } from './snapshot-reader';
+import { Pace, Workload } from './pace';
+import { SnapshotReader } from './snapshot-reader';
 import { Transaction } from './transaction';
 import { TransactionTable } from './transaction-table';
 
@@ -30,7 +30,12 @@ function replica() {
     collect: (horizon) => store.write(sources.versions.garbage(horizon, 1000)),
     storedKeys: () => [...store.scan({ start: 'x', end: 'y' })].length,
     at: (snapshot) =>
-      new SnapshotReader(sources, { snapshot, statement: 0 }, new Pace(clock, new Deadline(clock, 1)), () => undefined),
+      new SnapshotReader(
+        sources,
+        { snapshot, statement: 0 },
+        new Pace(new Workload(clock), new Deadline(clock, 1)),
+        () => undefined,
+      ),
   };
 }
 
@@ -110,12 +115,4 @@ test('collection leaves nothing of a deleted row', async () => {
   expect(storedKeys()).toBe(2);
   await collect(30);
   expect(storedKeys()).toBe(0);
-});
-
-test('a call rests after each turn of rows, and counts them all', async () => {
-  const pace = new Pace(clock, new Deadline(clock, 1));
-  expect([pace.spend(ROWS_PER_TURN - 1), pace.spend(1)]).toEqual([false, true]);
-  await pace.rest();
-  expect([pace.spend(ROWS_PER_TURN - 1), pace.spend(1)]).toEqual([false, true]);
-  expect(pace.rows).toBe(2 * ROWS_PER_TURN);
 });

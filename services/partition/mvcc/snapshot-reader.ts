@@ -2,13 +2,11 @@ import { andThen, type Awaitable } from '../../../lib/base/awaitable';
 import { asBuffer } from '../../../lib/base/bytes';
 import type { Version } from '../../../lib/base/ids';
 import { keyAfter, type Key, type KeyRange } from '../../../lib/base/key';
-import type { Deadline } from '../../../lib/cluster/deadline';
 import type { RangeSet } from '../../../lib/rows/range-set';
 import type { StoredRow } from '../../../lib/rows/row-store';
-import { nextTurn, type Clock } from '../../../lib/runtime/clock';
-import { ROWS_PER_TURN } from '../../../lib/runtime/slices';
 import type { KeyedVersion, RowVersion } from '../storage/version-store';
 import { keyOf, MAX_PAGE_BYTES, MAX_PAGE_ROWS, mergedPage, rangeAfter, type RowSources } from './merged-page';
+import type { Pace } from './pace';
 import type { Transaction } from './transaction';
 import { visibleWrite, type Viewpoint } from './visibility';
 
@@ -26,28 +24,6 @@ const valueOf = (row: RowVersion | undefined): Uint8Array | undefined => row?.va
 function unlessDeleted(key: Key, found: RowVersion | undefined): VersionedRow | undefined {
   const value = found?.value;
   return value && { key, version: found.version, bytes: asBuffer(value), start: 0, end: value.length };
-}
-
-/** What one call may spend, shared by everything that it reads and writes. */
-export class Pace {
-  rows = 0;
-  private restedAtRows = 0;
-
-  constructor(
-    private readonly clock: Clock,
-    readonly deadline: Deadline,
-  ) {}
-
-  /** True when it is time to `rest`. */
-  spend(rows: number): boolean {
-    return (this.rows += rows) - this.restedAtRows >= ROWS_PER_TURN;
-  }
-
-  async rest(): Promise<void> {
-    this.restedAtRows = this.rows;
-    await nextTurn(this.clock);
-    this.deadline.check();
-  }
 }
 
 /** Reads one replica at one snapshot. */
@@ -92,14 +68,15 @@ export class SnapshotReader {
     const merged = mergedPage(this.sources, range, reverse, limit);
     const rows: VersionedRow[] = [];
     let bytes = 0;
-    for (const sources of merged.rows) {
-      const { inMemory, stored } = sources;
+    let { rest } = merged;
+    for (const candidate of merged.rows) {
+      const { inMemory, stored } = candidate;
       let row: VersionedRow | undefined;
       let mustWait = false;
       if (!inMemory && stored.version <= this.viewpoint.snapshot) {
         row = stored.isDelete ? undefined : stored;
       } else {
-        const key = keyOf(sources);
+        const key = keyOf(candidate);
         const visible = inMemory && visibleWrite(inMemory.writes, this.viewpoint);
         const found = visible?.kind === 'version' ? visible : visible ? undefined : this.stepBack(stored);
         mustWait = visible ? visible.kind === 'wait' : found !== undefined && found.version > this.viewpoint.snapshot;
@@ -110,10 +87,13 @@ export class SnapshotReader {
         bytes += row.end - row.start;
       }
       // The rest of the merged page does not survive a wait, so the page ends with this key.
-      if (mustWait || bytes >= MAX_PAGE_BYTES) return { rows, rest: rangeAfter(range, keyOf(sources), reverse) };
+      if (mustWait || bytes >= MAX_PAGE_BYTES) {
+        rest = rangeAfter(range, keyOf(candidate), reverse);
+        break;
+      }
     }
     this.pace.spend(merged.rows.length);
-    return { rows, rest: merged.rest };
+    return { rows, rest };
   }
 
   private async versionAfter(prepared: Transaction, key: Key): Promise<RowVersion | undefined> {

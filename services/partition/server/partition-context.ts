@@ -4,6 +4,7 @@ import type { Member } from '../../../lib/directory/directory';
 import type { Rpc } from '../../../lib/rpc/rpc';
 import type { Store } from '../../../lib/runtime/disk';
 import type { Runtime } from '../../../lib/runtime/runtime';
+import type { Workload } from '../mvcc/pace';
 import type { PartitionMetrics } from './metrics';
 
 /** What all of one server's replicas share. */
@@ -14,5 +15,6 @@ export interface PartitionContext {
   readonly store: Store;
   readonly cluster: ClusterView;
   readonly timestamps: Timestamps;
+  readonly workload: Workload;
   readonly metrics: PartitionMetrics;
 }

@@ -10,6 +10,7 @@ import { serveData } from '../api/data-service';
 import { Replication } from '../api/replication';
 import { serveStatus } from '../api/status-service';
 import { Resolver } from '../leader/resolution';
+import { Workload } from '../mvcc/pace';
 import { foundingConfig } from '../system/config-keeper';
 import { serveSystem } from '../system/system-service';
 import { Claims } from './claims';
@@ -62,7 +63,8 @@ export class PartitionServer implements Service {
       active: () => this.notReady() === undefined,
     });
     const timestamps = new Timestamps(context, cluster);
-    this.server = { runtime, rpc, self, store, cluster, timestamps, metrics: new PartitionMetrics(context.metrics) };
+    const metrics = new PartitionMetrics(context.metrics);
+    this.server = { runtime, rpc, self, store, cluster, timestamps, metrics, workload: new Workload(runtime.clock) };
     this.replicas = new ReplicaSet(this.server, host, identity.memberId);
     this.keeper = new PromiseKeeper(this.server, this.replicas, (withHeartbeats) => {
       if (withHeartbeats) host.heartbeat();

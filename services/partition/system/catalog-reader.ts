@@ -5,14 +5,15 @@ import { Deadline } from '../../../lib/cluster/deadline';
 import type { CatalogItem, ReadCatalogRequest } from '../../../lib/gen/tidemark/internal/v1/system';
 import { catalogHeadKey, catalogKey } from '../../../lib/rows/reserved-keys';
 import type { Leadership } from '../leader/leadership';
-import { Pace, SnapshotReader } from '../mvcc/snapshot-reader';
+import { Pace } from '../mvcc/pace';
+import { SnapshotReader } from '../mvcc/snapshot-reader';
 import type { PartitionContext } from '../server/partition-context';
 
 const TIMEOUT_MS = 2000;
 
 /** A strong read of one tenant's catalog, or a read of a past version of it. */
 export async function readCatalog(
-  { runtime: { clock }, timestamps }: PartitionContext,
+  { runtime: { clock }, timestamps, workload }: PartitionContext,
   leadership: Leadership,
   { tenant, knownVersion, asOf }: ReadCatalogRequest,
 ): Promise<{ version: Version; items: CatalogItem[]; collected: boolean }> {
@@ -21,7 +22,7 @@ export async function readCatalog(
   leadership.checkServing();
   leadership.noteRead(snapshot);
   const viewpoint = { snapshot, own: undefined, statement: 0 };
-  const reader = new SnapshotReader(leadership.state, viewpoint, new Pace(clock, deadline), () =>
+  const reader = new SnapshotReader(leadership.state, viewpoint, new Pace(workload, deadline), () =>
     leadership.checkAlive(),
   );
 

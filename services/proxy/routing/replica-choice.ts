@@ -3,7 +3,7 @@ import type { ClusterView } from '../../../lib/cluster/cluster-view';
 import type { Clock } from '../../../lib/runtime/clock';
 import type { RoutePolicy } from '../ports/transaction';
 import type { Locations } from './locations';
-import { Turn } from './turn';
+import { Rota } from './rota';
 
 /** A replica that refused a snapshot is tried last for that one and newer ones, for this long. */
 const AVOID_MS = 100;
@@ -23,7 +23,7 @@ export class ReplicaChoice {
     StreamId,
     Map<string, { readonly snapshot: Version; readonly untilMs: number }>
   >();
-  private readonly turns = new Map<StreamId, Turn>();
+  private readonly rotas = new Map<StreamId, Rota>();
 
   constructor(
     private readonly clock: Clock,
@@ -48,11 +48,11 @@ export class ReplicaChoice {
       if (cost < lowest) [best, lowest] = [[server], cost];
       else if (cost === lowest) best.push(server);
     }
-    return best[best.length > 1 ? this.turn(stream).take() % best.length : 0];
+    return best[best.length > 1 ? this.rota(stream).take() % best.length : 0];
   }
 
   served(stream: StreamId, rows: number): void {
-    this.turns.get(stream)?.served(rows);
+    this.rotas.get(stream)?.served(rows);
   }
 
   refused(stream: StreamId, server: string, snapshot: Version): void {
@@ -61,10 +61,10 @@ export class ReplicaChoice {
     refusals.set(server, { snapshot, untilMs: this.clock.monotonicMs() + AVOID_MS });
   }
 
-  private turn(stream: StreamId): Turn {
-    let turn = this.turns.get(stream);
-    if (!turn) this.turns.set(stream, (turn = new Turn(this.clock)));
-    return turn;
+  private rota(stream: StreamId): Rota {
+    let rota = this.rotas.get(stream);
+    if (!rota) this.rotas.set(stream, (rota = new Rota(this.clock)));
+    return rota;
   }
 
   private refusedLately(stream: StreamId, server: string, snapshot: Version): boolean {

@@ -90,7 +90,7 @@ export class Router {
         reason = response?.refusal?.reason;
         const elsewhere = reason === Reason.BEHIND || reason === Reason.BUSY || reason === Reason.NOT_LEADER;
         if (response && !elsewhere && reason !== Reason.UNKNOWN_PROGRAM) {
-          this.choice.served(stream, response.work);
+          if (response.rows > 0) this.choice.served(stream, response.rows);
           return response;
         }
       } catch (error) {

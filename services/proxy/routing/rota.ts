@@ -2,14 +2,14 @@ import type { Clock } from '../../../lib/runtime/clock';
 
 /**
  * A read of a few rows costs a replica less than it costs the proxy. So one replica can take all of a proxy's, and does
- * so for less than two that take half each. A batch of this many reads keeps its turn for this long, while they are light.
+ * so for less than two that take half each. After a batch of `reads`, a replica keeps its turn while reads are light.
  */
 const CROWD = { reads: 4, keepsTurnMs: 100 };
-/** Reads are light up to this many rows each, on average over about this many. */
+/** Reads are light while about the last `overReads` of them average at most `rows`. */
 const LIGHT = { rows: 64, overReads: 256 };
 
 /** Whose turn it is among equal replicas. It lasts for at least one batch of reads. */
-export class Turn {
+export class Rota {
   private number = 0;
   private readsInBatch = 0;
   private averageRows = 0;
