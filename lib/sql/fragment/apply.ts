@@ -3,7 +3,7 @@ import { spanOf } from '../../base/bytes';
 import type { Fragment, RowStore } from '../../rows/row-store';
 import type { EvaluationContext, Row } from '../values';
 import { decodeOperations, encodeEvents, type Operation, type WriteEvent } from './messages';
-import { compileUpdate, refuse, sameRow, sameValue, type Updater } from './row-rules';
+import { compileUpdate, rebased, refuse, sameRow, type Updater } from './row-rules';
 import type { ApplySpec } from './spec';
 import { TableCodec } from './table-codec';
 import { TableWriter, type Duplicate } from './table-writer';
@@ -77,7 +77,7 @@ class Batch {
   private async update(read: Row, after: Row | undefined): Promise<void> {
     const current = await this.lockRow(this.writer.codec.keyOf(read));
     if (!current) return;
-    const merged = after?.map((value, at) => (sameValue(value, read[at]) ? (current[at] ?? null) : value));
+    const merged = after && rebased(read, after, current);
     await this.change(current, merged);
   }
 

@@ -89,3 +89,7 @@ export function compileUpdate(table: StoredTable, spec: UpdateSpec, ignore: bool
 /** The columns that an update may change. */
 export const changedPositions = (spec: UpdateSpec): number[] =>
   [...spec.assignments, ...spec.touches, ...spec.generated].map(({ position }) => position);
+
+/** `current`, with the columns that an update changed from `read` to `after`. */
+export const rebased = (read: Row, after: Row, current: Row): Value[] =>
+  after.map((value, at) => (sameValue(value, read[at]) ? (current[at] ?? null) : value));

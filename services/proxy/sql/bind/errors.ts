@@ -81,4 +81,4 @@ export const unknownWindow = (name: string): SqlError =>
 export const badWindow = (reason: string): SqlError => refusal(3586, 'HY000', `The window is illegal: ${reason}`);
 
 export const illegalReference = (name: string): SqlError =>
-  new SqlError(errorKind(1247, '42S22'), `Reference '${name}' not supported (reference to group function)`);
+  refusal(1247, '42S22', `Reference '${name}' not supported (reference to group function)`);

@@ -1,4 +1,4 @@
-import { compileRules, sameValue, type Operation } from '../../../../lib/sql/fragment';
+import { compileRules, rebased, type Operation } from '../../../../lib/sql/fragment';
 import type { ModifyPlan, Target } from '../plan/statement';
 import type { Frame } from './execution';
 import { changeRows } from './table-writes';
@@ -21,7 +21,7 @@ export function compileRebase({ tables, ignore }: ModifyPlan, target: Target): R
     return found.map(({ operation, before }): Operation => {
       const { row: read, after } = updates[operation]!;
       const row = before!;
-      const merged = after?.map((value, at) => (sameValue(value, read[at]) ? (row[at] ?? null) : value));
+      const merged = after && rebased(read, after, row);
       return {
         kind: 'update',
         row,

@@ -31,8 +31,9 @@ type Inserting = Pick<InsertPlan, 'target' | 'ignore' | 'onDuplicate' | 'partiti
 
 /** Whether IGNORE may have to skip a row for a foreign key, which only the proxy can check. */
 function skipsViolations({ target, ignore }: Inserting, { list }: Upsert): boolean {
+  if (!ignore) return false;
   const update = updateSpecOf(target.model, list, (expr) => expr);
-  return ignore && (target.parents.length > 0 || involvesForeignKeys(target, update));
+  return target.parents.length > 0 || involvesForeignKeys(target, update);
 }
 
 export function upsertsBesideData(plan: Inserting, upsert: Upsert): boolean {
